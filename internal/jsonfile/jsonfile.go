@@ -1,0 +1,92 @@
+// Package jsonfile reads and writes the versioned JSON files that users keep,
+// however an editor has saved them since.
+package jsonfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/tap-board/tap/internal/atomicfile"
+)
+
+// Header opens every file. Embed it in the file's struct.
+type Header struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+}
+
+// ReadText returns a file of at most limit bytes as UTF-8, decoding UTF-16 and
+// dropping a byte-order mark.
+func ReadText(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
+	if err != nil {
+		return nil, err
+	}
+	if int64(len(data)) > limit {
+		return nil, fmt.Errorf("%s is larger than the limit of %d bytes; check that it is the right file", path, limit)
+	}
+	var unmarked transform.Transformer = transform.Nop
+	switch {
+	case len(data) > 1 && data[0] != 0 && data[1] == 0:
+		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
+	case len(data) > 1 && data[0] == 0 && data[1] != 0:
+		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
+	}
+	text, _, err := transform.Bytes(unicode.BOMOverride(unmarked), data)
+	return text, err
+}
+
+// Read decodes a file into v if it has want's format and no later version.
+func Read(path string, want Header, limit int64, v any) error {
+	text, err := ReadText(path, limit)
+	if err != nil {
+		return err
+	}
+	if err := Decode(text, want, v); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+// Decode is Read for text in memory.
+func Decode(text []byte, want Header, v any) error {
+	var got Header
+	if err := json.Unmarshal(text, &got); err != nil {
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			err = fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
+		}
+		return fmt.Errorf("not a %s file (%w); get a fresh copy", want.Format, err)
+	}
+	if got.Format != want.Format {
+		return fmt.Errorf("its format is %.40q, not %q; check that it is the right file", got.Format, want.Format)
+	}
+	if got.Version < 1 || got.Version > want.Version {
+		return fmt.Errorf("it has format version %d and this program reads up to %d; upgrade tap", got.Version, want.Version)
+	}
+	if err := json.Unmarshal(text, v); err != nil {
+		return fmt.Errorf("damaged %s file (%w); get a fresh copy", want.Format, err)
+	}
+	return nil
+}
+
+// Write replaces path with v, atomically.
+func Write(path string, v any, mode fs.FileMode) error {
+	text, err := json.MarshalIndent(v, "", "  ")
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, append(text, '\n'), mode)
+}

@@ -1,0 +1,207 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"regexp"
+
+	"github.com/consensys/gnark-crypto/ecc/bn254/fr"
+
+	"github.com/tap-board/tap/internal/label"
+	"github.com/tap-board/tap/internal/protocol/wire"
+)
+
+// Version is the format version of the logs that this release creates.
+const Version = 1
+
+const (
+	maxAttributes = 8
+	maxQuantiles  = 128
+	maxDecimals   = 18
+	maxPowers     = 4
+	// A log holds at most 2^48 readings, so that no sum of powers wraps around.
+	maxReadingsBits = 48
+)
+
+var (
+	plainDecimal  = regexp.MustCompile(`^([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})$`)
+	wholeNumber   = regexp.MustCompile(`^[1-9][0-9]{0,77}$`)
+	attributeName = regexp.MustCompile(`^[^=,]+$`)
+)
+
+// Params are fixed when a log is created. The board stores their hash.
+type Params struct {
+	Version    int         `json:"version"`
+	Name       string      `json:"name"`
+	Attributes []Attribute `json:"attributes"`
+	// Values are integers in steps of 10^-Decimals of Unit, from 0 to MaxValue.
+	Unit     string `json:"unit"`
+	Decimals int    `json:"decimals"`
+	MaxValue uint64 `json:"max_value,string"`
+	// Powers is how many powers of each value are committed.
+	Powers   int      `json:"powers"`
+	Calendar Calendar `json:"calendar"`
+	// MinGroup is the size below which a group is withheld.
+	MinGroup uint64 `json:"min_group"`
+	// Quantiles are the order statistics that the node answers, ascending.
+	Quantiles  []Quantile `json:"quantiles"`
+	Noise      *Noise     `json:"noise,omitempty"`
+	VRFKey     Hash       `json:"vrf_key"`
+	SigningKey Hash       `json:"signing_key"`
+}
+
+// Attribute is one of the types by which readings are grouped.
+type Attribute struct {
+	Name    string `json:"name"`
+	Integer bool   `json:"integer,omitempty"`
+}
+
+// Noise holds a log's differential privacy settings, as plain decimals.
+type Noise struct {
+	Epsilon string `json:"epsilon"`
+	Delta   string `json:"delta"`
+	// Bounds has, for each power, the largest noise that a group may get.
+	Bounds []string `json:"bounds"`
+}
+
+// NoiseBound returns the bound on the noise of a power, counted from 1. It is 0
+// in a log without noise.
+func (p *Params) NoiseBound(power int) *big.Int {
+	bound := new(big.Int)
+	if p.Noise != nil {
+		bound.SetString(p.Noise.Bounds[power-1], 10)
+	}
+	return bound
+}
+
+// Hash returns the hash that the board stores.
+func (p *Params) Hash() Hash {
+	b := wire.AppendCount(nil, p.Version)
+	b = wire.AppendBytes(b, p.Name)
+	b = wire.AppendCount(b, len(p.Attributes))
+	for _, attribute := range p.Attributes {
+		b = wire.AppendBool(wire.AppendBytes(b, attribute.Name), attribute.Integer)
+	}
+	b = wire.AppendBytes(b, p.Unit)
+	b = wire.AppendCount(b, p.Decimals)
+	b = wire.AppendUint(b, p.MaxValue)
+	b = wire.AppendCount(b, p.Powers)
+	b = wire.AppendUint(b, uint64(p.Calendar.Origin))
+	b = wire.AppendUint(b, uint64(p.Calendar.Seconds))
+	b = wire.AppendBytes(b, p.Calendar.Zone)
+	b = wire.AppendUint(b, p.MinGroup)
+	b = wire.AppendCount(b, len(p.Quantiles))
+	for _, q := range p.Quantiles {
+		b = wire.AppendUint(b, uint64(q))
+	}
+	b = wire.AppendBool(b, p.Noise != nil)
+	if p.Noise != nil {
+		b = wire.AppendBytes(wire.AppendBytes(b, p.Noise.Epsilon), p.Noise.Delta)
+		for _, bound := range p.Noise.Bounds {
+			b = wire.AppendBytes(b, bound)
+		}
+	}
+	return wire.DomainParams.Hash(b, p.VRFKey[:], p.SigningKey[:])
+}
+
+// Validate reports the first reason why no log may have these parameters.
+func (p *Params) Validate() error {
+	switch {
+	case p.Version != Version:
+		return fmt.Errorf("the log has format version %d and this program knows version %d; upgrade tap", p.Version, Version)
+	case p.Decimals < 0 || p.Decimals > maxDecimals:
+		return fmt.Errorf("decimals must be from 0 to %d, not %d", maxDecimals, p.Decimals)
+	case p.MaxValue == 0:
+		return errors.New("the largest value must be above 0")
+	case p.Powers < 1 || p.Powers > maxPowers:
+		return fmt.Errorf("powers must be from 1 to %d, not %d", maxPowers, p.Powers)
+	case p.MinGroup < 1 || p.MinGroup > 1<<maxReadingsBits:
+		return fmt.Errorf("the smallest released group must be from 1 to 2^%d", maxReadingsBits)
+	}
+	for _, check := range []func() error{p.validateNames, p.Calendar.validate, p.validateQuantiles, p.validateNoise, p.validateHeadroom} {
+		if err := check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Params) validateNames() error {
+	if err := label.CheckDisplay("the log's name", p.Name, 256); err != nil {
+		return err
+	}
+	if err := label.CheckDisplay("the unit", p.Unit, 64); err != nil {
+		return err
+	}
+	if len(p.Attributes) > maxAttributes {
+		return fmt.Errorf("a log has at most %d types, not %d", maxAttributes, len(p.Attributes))
+	}
+	seen := map[string]bool{}
+	for _, attribute := range p.Attributes {
+		if err := label.CheckDisplay("a type's name", attribute.Name, 64); err != nil {
+			return err
+		}
+		if !attributeName.MatchString(attribute.Name) || seen[attribute.Name] {
+			return fmt.Errorf("the type name %q is empty, repeated or holds = or a comma; rename it", attribute.Name)
+		}
+		seen[attribute.Name] = true
+	}
+	return nil
+}
+
+func (p *Params) validateQuantiles() error {
+	if len(p.Quantiles) > maxQuantiles {
+		return fmt.Errorf("a log allows at most %d quantiles, not %d", maxQuantiles, len(p.Quantiles))
+	}
+	for i, q := range p.Quantiles {
+		if q > Max || (i > 0 && q <= p.Quantiles[i-1]) {
+			return errors.New("the allowed quantiles must rise strictly from 0 to 1")
+		}
+	}
+	return nil
+}
+
+func (p *Params) validateNoise() error {
+	if p.Noise == nil {
+		return nil
+	}
+	if len(p.Quantiles) > 0 {
+		return errors.New("a log with noise answers no order statistics; allow no quantiles")
+	}
+	epsilon, delta := positiveDecimal(p.Noise.Epsilon), positiveDecimal(p.Noise.Delta)
+	if epsilon == nil || delta == nil || delta.Cmp(big.NewRat(1, 1)) >= 0 {
+		return errors.New("epsilon must be a decimal above 0, and delta a decimal between 0 and 1")
+	}
+	if len(p.Noise.Bounds) != p.Powers {
+		return fmt.Errorf("the noise has %d bounds for %d powers", len(p.Noise.Bounds), p.Powers)
+	}
+	for _, bound := range p.Noise.Bounds {
+		if !wholeNumber.MatchString(bound) {
+			return fmt.Errorf("the noise bound %.80q is not a whole number above 0", bound)
+		}
+	}
+	return nil
+}
+
+func positiveDecimal(text string) *big.Rat {
+	if !plainDecimal.MatchString(text) {
+		return nil
+	}
+	if v, ok := new(big.Rat).SetString(text); ok && v.Sign() > 0 {
+		return v
+	}
+	return nil
+}
+
+func (p *Params) validateHeadroom() error {
+	power, maxValue := big.NewInt(1), new(big.Int).SetUint64(p.MaxValue)
+	for j := 1; j <= p.Powers; j++ {
+		power.Mul(power, maxValue)
+		twiceLargestSum := new(big.Int).Add(power, p.NoiseBound(j))
+		if twiceLargestSum.Lsh(twiceLargestSum, maxReadingsBits+1).Cmp(fr.Modulus()) >= 0 {
+			return fmt.Errorf("sums of power %d could overflow with values up to %d; lower the largest value or the number of powers", j, p.MaxValue)
+		}
+	}
+	return nil
+}
