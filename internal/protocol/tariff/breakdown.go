@@ -1,0 +1,182 @@
+package tariff
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tap-board/tap/protocol"
+)
+
+// plus is Add without the cost of rescaling a zero.
+func plus(a, b decimal.Decimal) decimal.Decimal {
+	if a.IsZero() {
+		return b
+	}
+	return a.Add(b)
+}
+
+type lineKey struct {
+	charge, band string
+	kind         LineKind
+}
+
+type lineTally struct {
+	lineKey
+	quantity, amount tally
+	price            *fraction
+	varies           bool
+}
+
+func (l *lineTally) add(quantity, price, cost fraction) {
+	l.quantity.add(quantity)
+	l.amount.add(cost)
+	if l.price == nil {
+		first := price
+		l.price = &first
+	} else if !l.varies {
+		l.varies = !l.price.equals(price)
+	}
+}
+
+func (l *lineTally) finish(amount fraction) Line {
+	line := Line{
+		Charge: l.charge, Band: l.band, Kind: l.kind, Quantity: l.quantity.sum().figure(),
+		Price: l.price.figure(), Varies: l.varies, Amount: amount.figure(),
+	}
+	if l.varies && !line.Quantity.IsZero() {
+		line.Price = amount.value.DivRound(amount.divisor().Mul(line.Quantity), inexactPlaces)
+	}
+	return line
+}
+
+// lines merges the lines of the same name across versions.
+type lines struct {
+	byKey map[lineKey]*lineTally
+	// rank orders the names of charges and taxes.
+	rank map[string]int
+}
+
+func newLines(versions []Applied) *lines {
+	l := &lines{byKey: map[lineKey]*lineTally{}, rank: map[string]int{}}
+	for _, v := range versions {
+		for i, c := range v.Tariff.charges {
+			l.rank[c.name] = i
+		}
+		for i, t := range v.Tariff.taxes {
+			l.rank[t.name] = maxCharges + i
+		}
+	}
+	return l
+}
+
+func (l *lines) of(key lineKey) *lineTally {
+	line := l.byKey[key]
+	if line == nil {
+		line = &lineTally{lineKey: key}
+		l.byKey[key] = line
+	}
+	return line
+}
+
+// finish returns the lines, each charge's bands from the cheapest, and their exact sum.
+func (l *lines) finish() (all []Line, sum fraction) {
+	var total tally
+	for _, line := range l.byKey {
+		amount := line.amount.sum()
+		total.add(amount)
+		all = append(all, line.finish(amount))
+	}
+	slices.SortFunc(all, func(a, b Line) int {
+		return cmp.Or(cmp.Compare(l.rank[a.Charge], l.rank[b.Charge]), cmp.Compare(a.Charge, b.Charge),
+			a.Price.Cmp(b.Price), cmp.Compare(a.Band, b.Band), cmp.Compare(a.Kind, b.Kind))
+	})
+	return all, total.sum()
+}
+
+type dayTally struct {
+	Day
+	first  protocol.Epoch
+	amount tally
+}
+
+type days struct{ all []*dayTally }
+
+func newDays(calendar protocol.Calendar, billed Span) *days {
+	d, c := new(days), newClock(calendar, calendar.Zone)
+	for e := billed.From; e <= billed.To; e = c.around(e, day).To + 1 {
+		d.all = append(d.all, &dayTally{Day: Day{Start: c.days.Start(containing(c.days, c.local(e)))}, first: e})
+	}
+	return d
+}
+
+func (d *days) of(e protocol.Epoch) *dayTally {
+	after, _ := slices.BinarySearchFunc(d.all, e+1, func(d *dayTally, e protocol.Epoch) int { return cmp.Compare(d.first, e) })
+	return d.all[max(0, after-1)]
+}
+
+func (d *days) finish() (all []Day) {
+	for _, today := range d.all {
+		today.Amount = today.amount.sum().figure()
+		all = append(all, today.Day)
+	}
+	return all
+}
+
+// points gathers readings, which come in order, into one Point for each epoch.
+type points struct {
+	all []Point
+	// charged holds the last epoch's readings to which a charge applies.
+	charged []pricedUsage
+}
+
+type pricedUsage struct{ usage, price decimal.Decimal }
+
+func (p *points) add(e protocol.Epoch, usage decimal.Decimal, price fraction, charged bool) {
+	if len(p.all) == 0 || p.all[len(p.all)-1].Epoch != e {
+		p.all = append(p.finish(), Point{Epoch: e})
+	}
+	last := &p.all[len(p.all)-1]
+	last.Usage = plus(last.Usage, usage)
+	if charged {
+		p.charged = append(p.charged, pricedUsage{usage, price.figure()})
+	}
+}
+
+// finish prices the last epoch.
+func (p *points) finish() []Point {
+	if len(p.charged) > 0 {
+		p.all[len(p.all)-1].Price = decimal.NewNullDecimal(meanPrice(p.charged))
+		p.charged = p.charged[:0]
+	}
+	return p.all
+}
+
+func meanPrice(readings []pricedUsage) decimal.Decimal {
+	if len(readings) == 1 {
+		return readings[0].price
+	}
+	var usage, cost decimal.Decimal
+	for _, r := range readings {
+		usage, cost = plus(usage, r.usage), plus(cost, r.usage.Mul(r.price))
+	}
+	if usage.IsZero() {
+		return readings[0].price
+	}
+	return cost.DivRound(usage, inexactPlaces)
+}
+
+func gaps(billed Span, points []Point) (missing []Span) {
+	next := billed.From
+	for _, p := range points {
+		if p.Epoch > next {
+			missing = append(missing, Span{next, p.Epoch - 1})
+		}
+		next = p.Epoch + 1
+	}
+	if next <= billed.To {
+		missing = append(missing, Span{next, billed.To})
+	}
+	return missing
+}

@@ -1,0 +1,123 @@
+package tariff
+
+import (
+	"math/big"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+// rule finds the price of one unit of a reading.
+type rule interface {
+	// quote fails with an *UnpricedError or a *WithheldError if the rule has no price.
+	quote(o *occasion) (quote, error)
+	// needs reports each total that quote may use, and whether quote may fail.
+	needs(o *occasion, want func(*total)) (mayFail bool)
+}
+
+// occasion is a reading that is being priced.
+type occasion struct {
+	*Reading
+	// start is in the tariff's zone.
+	start  time.Time
+	totals *ledger
+}
+
+// quote is price, divided by over if that is set.
+type quote struct {
+	price decimal.Decimal
+	over  *big.Int
+	band  string
+
+	fellBack bool
+	// partial says that a total behind the price leaves out withheld readings.
+	partial bool
+}
+
+func (q quote) within(band string) quote {
+	if band != "" && q.band != "" {
+		band += ", "
+	}
+	q.band = band + q.band
+	return q
+}
+
+func (p *parser) price(n *node) rule {
+	if p.err != nil || n == nil {
+		return nil
+	}
+	if p.prices++; p.prices > maxPrices {
+		p.fail(n, "the tariff has more than %d prices outside its table; move them there", maxPrices)
+	}
+	if n.kind == kindNumber {
+		return flat{p.number(n)}
+	}
+	if n.fields["rule"] == nil {
+		p.fail(n, `write a price as a number without quotes, or as an object with a "rule"`)
+	}
+	var r rule
+	switch p.choice(n.fields["rule"], "bands", "table", "tiers", "linear", "share") {
+	case "bands":
+		r = p.bands(n)
+	case "table":
+		r = p.lookup(n)
+	case "tiers":
+		r = p.tiers(n)
+	case "linear":
+		r = p.linear(n)
+	case "share":
+		r = p.share(n)
+	}
+	if second := p.price(n.fields["fallback"]); second != nil {
+		return fallback{r, second}
+	}
+	return r
+}
+
+type flat struct{ price decimal.Decimal }
+
+func (f flat) quote(*occasion) (quote, error)   { return quote{price: f.price}, nil }
+func (flat) needs(*occasion, func(*total)) bool { return false }
+
+type fallback struct{ first, second rule }
+
+func (f fallback) quote(o *occasion) (quote, error) {
+	q, err := f.first.quote(o)
+	if _, unpriced := err.(noPrice); !unpriced { //nolint:errorlint // Rules never wrap errors.
+		return q, err
+	}
+	q, err = f.second.quote(o)
+	if !q.fellBack {
+		q = q.within("fallback")
+	}
+	q.fellBack = true
+	return q, err
+}
+
+func (f fallback) needs(o *occasion, want func(*total)) bool {
+	return f.first.needs(o, want) && f.second.needs(o, want)
+}
+
+// limits keep a computed price within an optional floor and ceiling.
+type limits struct{ low, high decimal.NullDecimal }
+
+func (p *parser) limits(f map[string]*node) limits {
+	l := limits{
+		low:  decimal.NullDecimal{Decimal: p.number(f["min"]), Valid: f["min"] != nil},
+		high: decimal.NullDecimal{Decimal: p.number(f["max"]), Valid: f["max"] != nil},
+	}
+	if l.low.Valid && l.high.Valid && l.high.Decimal.LessThan(l.low.Decimal) {
+		p.fail(f["max"], `is below "min"; swap them`)
+	}
+	return l
+}
+
+func (l limits) clamp(price decimal.Decimal) decimal.Decimal {
+	switch {
+	case l.low.Valid && price.LessThan(l.low.Decimal):
+		return l.low.Decimal
+	case l.high.Valid && price.GreaterThan(l.high.Decimal):
+		return l.high.Decimal
+	}
+	return price
+}
