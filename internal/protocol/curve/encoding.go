@@ -34,10 +34,11 @@ func DecodePoints(dst []Point, raw []byte) error {
 	if len(raw) != len(dst)*PointSize {
 		return reject.Malformed("%d bytes cannot hold exactly %d points", len(raw), len(dst))
 	}
-	for i := range dst {
-		if _, err := dst[i].SetBytes(raw[i*PointSize:][:PointSize]); err != nil {
-			return reject.Malformed("a point is not on the curve")
+	for part := range slices.Chunk(dst, decompressBatch) {
+		if err := decompress(part, raw); err != nil {
+			return err
 		}
+		raw = raw[len(part)*PointSize:]
 	}
 	return nil
 }
