@@ -2,6 +2,8 @@ package batch
 
 import (
 	"crypto/rand"
+	"math/bits"
+	"slices"
 
 	"github.com/consensys/gnark-crypto/ecc/bn254/fr"
 
@@ -29,15 +31,6 @@ func powers(x *curve.Scalar, n int) fr.Vector {
 	return out
 }
 
-// rootOfUnity returns ω = 5^((r−1)/M), for M a power of two.
-func rootOfUnity(M int) curve.Scalar {
-	omega, err := fr.Generator(uint64(M))
-	if err != nil {
-		panic("batch: " + err.Error()) // the field has roots for 2^28 rows
-	}
-	return omega
-}
-
 // vanishing returns Z(x) = x^M − 1, for M a power of two.
 func vanishing(M int, x *curve.Scalar) curve.Scalar {
 	z := *x
@@ -47,19 +40,111 @@ func vanishing(M int, x *curve.Scalar) curve.Scalar {
 	return *z.Sub(&z, &one)
 }
 
-// lagrange returns every λ_i(x) = ωⁱ·Z(x) / (M·(x − ωⁱ)). Z(x) must not be zero.
-func lagrange(M int, x *curve.Scalar) fr.Vector {
-	omega := rootOfUnity(M)
-	roots := powers(&omega, M)
-	lambda := make(fr.Vector, M)
-	for i := range lambda {
-		lambda[i].Sub(x, &roots[i])
+// domain is the M-th roots of unity, at which the rows sit.
+type domain struct {
+	roots    fr.Vector    // ωⁱ, for ω = 5^((r−1)/M)
+	inverseM curve.Scalar // 1/M
+}
+
+// newDomain needs M to be a power of two.
+func newDomain(M int) *domain {
+	omega, err := fr.Generator(uint64(M))
+	if err != nil {
+		panic("batch: " + err.Error()) // the field has roots for 2^28 rows
 	}
-	lambda = fr.BatchInvert(lambda)
-	factor, size := vanishing(M, x), fr.NewElement(uint64(M))
-	lambda.Mul(lambda, roots)
-	lambda.ScalarMul(lambda, factor.Div(&factor, &size))
+	d := &domain{roots: powers(&omega, M), inverseM: one}
+	for ; M > 1; M /= 2 {
+		d.inverseM.Halve()
+	}
+	return d
+}
+
+// inverseDistances returns every 1/(x − ωⁱ), and 0 where x is ωⁱ.
+func (d *domain) inverseDistances(x *curve.Scalar) fr.Vector {
+	distances := make(fr.Vector, len(d.roots))
+	for i := range distances {
+		distances[i].Sub(x, &d.roots[i])
+	}
+	return fr.BatchInvert(distances)
+}
+
+// lagrange returns every λ_i(x) = ωⁱ·Z(x) / (M·(x − ωⁱ)). Z(x) must not be zero.
+func (d *domain) lagrange(x *curve.Scalar) fr.Vector {
+	z := vanishing(len(d.roots), x)
+	lambda := d.inverseDistances(x)
+	lambda.Mul(lambda, d.roots)
+	lambda.ScalarMul(lambda, product(&z, &d.inverseM))
 	return lambda
+}
+
+// transform is an FFT of every column at once: row i becomes Σ ω^(i·k)·rows[k].
+// It reorders the slice, and overwrites the vectors.
+func (d *domain) transform(rows []fr.Vector) {
+	M := len(rows)
+	for i := range rows {
+		if j := int(bits.Reverse(uint(i)) >> (bits.UintSize - bits.TrailingZeros(uint(M)))); i < j {
+			rows[i], rows[j] = rows[j], rows[i]
+		}
+	}
+	twisted := make(fr.Vector, len(rows[0]))
+	for half := 1; half < M; half *= 2 {
+		for start := 0; start < M; start += 2 * half {
+			for k := range half {
+				low, high := rows[start+k], rows[start+half+k]
+				if k == 0 {
+					copy(twisted, high)
+				} else {
+					twisted.ScalarMul(high, &d.roots[k*(M/(2*half))])
+				}
+				high.Sub(low, twisted)
+				low.Add(low, twisted)
+			}
+		}
+	}
+}
+
+// untransform turns values at the roots into M times the coefficients.
+func (d *domain) untransform(rows []fr.Vector) {
+	d.transform(rows)
+	slices.Reverse(rows[1:])
+}
+
+// interpolate returns the coefficients of the polynomial of degree at most M
+// with these values at the roots, and this coefficient of X^M.
+func (d *domain) interpolate(values fr.Vector, leading curve.Scalar) fr.Vector {
+	column := splitRows(scaled(values, &d.inverseM), len(values))
+	d.untransform(column)
+	coefficients := append(slices.Concat(column...), leading)
+	coefficients[0].Sub(&coefficients[0], &leading) // adding leading·Z keeps the values
+	return coefficients
+}
+
+// slopes returns g′(ωⁱ)/Z′(ωⁱ) = ωⁱ·g′(ωⁱ)/M, for g(X) = Σ λ_i(X)·rows[i].
+func (d *domain) slopes(rows []fr.Vector) []fr.Vector {
+	out := splitRows(slices.Concat(rows...), len(rows))
+	d.untransform(out)
+	// X·g′(X) has each coefficient of g times its degree.
+	var factor curve.Scalar
+	step := product(&d.inverseM, &d.inverseM)
+	for _, row := range out {
+		row.ScalarMul(row, &factor)
+		factor.Add(&factor, step)
+	}
+	d.transform(out)
+	return out
+}
+
+// splitRows cuts flat into M rows of equal length.
+func splitRows[S ~[]E, E any](flat S, M int) []S {
+	return slices.AppendSeq(make([]S, 0, M), slices.Chunk(flat, len(flat)/M))
+}
+
+func product(a, b *curve.Scalar) *curve.Scalar { return new(curve.Scalar).Mul(a, b) }
+
+func scaled(a fr.Vector, factor *curve.Scalar) fr.Vector {
+	out := make(fr.Vector, len(a))
+	out.ScalarMul(a, factor)
+	return out
 }
 
 func randomScalars(n int) fr.Vector {

@@ -13,6 +13,9 @@ const checkName = "batch-argument"
 // is the identity when they all hold. Nothing is verified until Check returns
 // nil. The zero value is ready for use, by one goroutine at a time.
 type Verifier struct {
+	sum curve.Point
+
+	// The terms that are not in the sum yet.
 	points  []curve.Point
 	weights []curve.Scalar
 
@@ -46,18 +49,20 @@ func (v *Verifier) AddDeferred(context []byte, s Statement, commitments []curve.
 	if sh.n == 0 {
 		return nil, nil
 	}
-	t := newTranscript(context, sh, commitments)
-	y, sigma := t.afterRows(proof)
-	x := t.afterQuotient(proof)
-	lambda, z := lagrange(sh.M, &x), vanishing(sh.M, &x)
-
 	// Each equation has a weight of its own, so that errors cannot cancel.
-	mu := randomScalars(3)
-	v.addRows(&mu[0], proof, lambda, &z)
-	v.addQuotient(&mu[1], proof, &x, &z, s.sumConstraints(&y, proof.f))
-	v.addTerm(&proof.t, product(&mu[2], &z))
-	v.subtractCommitment(&mu[2], s.sumLinks(&sigma, proof.f), &proof.rhoT)
-	return linkWeights(sh, scaled(lambda, &mu[2]), &sigma), nil
+	return v.addEquations(sh, newTranscript(context, sh, commitments), proof, randomScalars(3)), nil
+}
+
+// addEquations adds the three equations under the weights mu, except for the
+// commitments' terms, whose weights it returns.
+func (v *Verifier) addEquations(sh shape, t *transcript, p *Proof, mu fr.Vector) fr.Vector {
+	y, sigma := t.afterRows(p)
+	x := t.afterQuotient(p)
+	lambda, z := newDomain(sh.M).lagrange(&x), vanishing(sh.M, &x)
+	v.addRows(&mu[0], p, lambda, &z)
+	v.addQuotient(&mu[1], p, &x, &z, sh.sumConstraints(&y, p.f))
+	v.addLinks(&mu[2], p, &z, sh.sumLinks(&sigma, p.f))
+	return linkWeights(sh, scaled(lambda, &mu[2]), &sigma)
 }
 
 // addRows adds μ·(Σ λ_i(x)·A_i + Z(x)·S − ⟨f, G⟩ − ρ_A·H).
@@ -76,6 +81,12 @@ func (v *Verifier) addRows(mu *curve.Scalar, p *Proof, lambda fr.Vector, z *curv
 func (v *Verifier) addQuotient(mu *curve.Scalar, p *Proof, x, z *curve.Scalar, constraints curve.Scalar) {
 	v.AddTerms(p.q, scaled(powers(x, len(p.q)), product(mu, z)))
 	v.subtractCommitment(mu, constraints, &p.rhoQ)
+}
+
+// addLinks adds μ·(Z(x)·T − Com(Λ_σ(f); ρ_T)).
+func (v *Verifier) addLinks(mu *curve.Scalar, p *Proof, z *curve.Scalar, links curve.Scalar) {
+	v.addTerm(&p.t, product(mu, z))
+	v.subtractCommitment(mu, links, &p.rhoT)
 }
 
 func (v *Verifier) subtractCommitment(mu *curve.Scalar, value curve.Scalar, blinder *curve.Scalar) {
@@ -100,33 +111,41 @@ func (v *Verifier) AddTerms(points []curve.Point, weights []curve.Scalar) {
 	if len(points) != len(weights) {
 		panic("batch: each point needs one weight")
 	}
-	v.points = append(v.points, points...)
-	v.weights = append(v.weights, weights...)
+	for len(points) > 0 {
+		n := min(len(points), curve.MultiExpBatch-len(v.points))
+		v.points, v.weights = append(v.points, points[:n]...), append(v.weights, weights[:n]...)
+		points, weights = points[n:], weights[n:]
+		if len(v.points) == curve.MultiExpBatch {
+			v.fold()
+		}
+	}
 }
 
 func (v *Verifier) addTerm(point *curve.Point, weight *curve.Scalar) {
 	v.AddTerms([]curve.Point{*point}, []curve.Scalar{*weight})
 }
 
+// fold adds the waiting terms to the sum, which bounds the verifier's memory.
+func (v *Verifier) fold() {
+	part := curve.MultiExp(v.points, v.weights)
+	v.sum.Add(&v.sum, &part)
+	v.points, v.weights = v.points[:0], v.weights[:0]
+}
+
 // Check reports whether every proof added so far is valid.
 func (v *Verifier) Check() error {
-	if v.err != nil || len(v.points) == 0 {
+	if v.err != nil {
 		return v.err
 	}
-	v.AddTerms(curve.Generators(len(v.generators)), v.generators)
-	v.AddTerms([]curve.Point{curve.G(), curve.H()}, []curve.Scalar{v.g, v.h})
-	sum := curve.MultiExp(v.points, v.weights)
-	*v = Verifier{points: v.points[:0], weights: v.weights[:0]}
-	if !sum.IsInfinity() {
+	if len(v.generators) > 0 {
+		v.AddTerms(curve.Generators(len(v.generators)), v.generators)
+		v.AddTerms([]curve.Point{curve.G(), curve.H()}, []curve.Scalar{v.g, v.h})
+	}
+	v.fold()
+	valid := v.sum.IsInfinity()
+	*v = Verifier{points: v.points, weights: v.weights}
+	if !valid {
 		v.err = reject.Invalid(checkName, "the committed values do not satisfy the statement")
 	}
 	return v.err
-}
-
-func product(a, b *curve.Scalar) *curve.Scalar { return new(curve.Scalar).Mul(a, b) }
-
-func scaled(a fr.Vector, factor *curve.Scalar) fr.Vector {
-	out := make(fr.Vector, len(a))
-	out.ScalarMul(a, factor)
-	return out
 }
