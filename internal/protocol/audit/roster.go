@@ -1,0 +1,46 @@
+package audit
+
+import (
+	"github.com/tap-board/tap/internal/protocol/proof"
+	"github.com/tap-board/tap/internal/protocol/reject"
+	"github.com/tap-board/tap/internal/protocol/roster"
+	"github.com/tap-board/tap/internal/protocol/wire"
+)
+
+const entrySize = 2 * len(wire.Hash{})
+
+// RosterQuestion asks for one part of the roster.
+func (e *Epoch) RosterQuestion(index int) *proof.Question {
+	return &proof.Question{Kind: proof.AuditRoster, Digest: e.digest, Index: index, Count: len(e.Parts)}
+}
+
+// EncodeRoster returns the body of an answer: each leaf's tag and link.
+func EncodeRoster(leaves []roster.Node) []byte {
+	b := make([]byte, 0, len(leaves)*entrySize)
+	for i := range leaves {
+		b = append(append(b, leaves[i].Prefix[:]...), leaves[i].Below[0][:]...)
+	}
+	return b
+}
+
+// CheckRoster verifies one part of the roster and returns its leaves.
+func (e *Epoch) CheckRoster(index int, body []byte) ([]roster.Node, error) {
+	part := e.Parts[index]
+	if len(body) != part.Entries*entrySize {
+		return nil, reject.Invalid("roster-count", "part %d of the roster does not have the %d entries that the header gives it", index, part.Entries)
+	}
+	if part.Entries == 0 {
+		return nil, nil
+	}
+	r, leaves := wire.NewReader(body), make([]roster.Node, part.Entries)
+	for i := range leaves {
+		leaves[i] = roster.Leaf(r.Hash(), r.Hash())
+	}
+	if err := roster.CheckOrder(leaves); err != nil {
+		return nil, err
+	}
+	if roster.Build(leaves) != part.Top {
+		return nil, reject.Invalid("roster-entries", "the entries do not make up part %d of the roster", index)
+	}
+	return leaves, nil
+}

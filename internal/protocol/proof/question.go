@@ -1,0 +1,217 @@
+package proof
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tap-board/tap/internal/label"
+	"github.com/tap-board/tap/internal/protocol/prefix"
+	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/protocol"
+)
+
+// Limits on a question.
+const (
+	MaxQuestionSize = 2 << 20
+	MaxCuts         = 1 << 13
+	MaxIntervals    = 1 << 10
+	MaxIDs          = 1 << 12
+	maxAttributes   = 8
+	maxChunks       = 1 << 30
+)
+
+// Kind says what a question asks.
+type Kind byte
+
+// The values are part of the format. Each comment names the fields in use.
+const (
+	Sums        Kind = iota + 1 // First, Last, Filter, Cuts
+	Groups                      // First, Last, Filter
+	Order                       // First, Last, Filter, Quantile
+	Lookup                      // First, Last, ID; only for that ID's holder
+	AppendOnly                  // Earlier
+	AuditHeader                 //
+	AuditLeaves                 // Index, Count
+	AuditRoster                 // Index, Count
+	Tariff                      // Document
+	Keys                        // IDs; only for the regulator
+)
+
+var kindNames = [...]string{"", "sums", "groups", "order", "lookup", "append-only", "audit-header", "audit-leaves", "audit-roster", "tariff", "keys"}
+
+func (k Kind) String() string {
+	if k < Sums || k > Keys {
+		return fmt.Sprintf("kind %d", byte(k))
+	}
+	return kindNames[k]
+}
+
+// Question is what a verifier asks. The node's signature covers all of it.
+type Question struct {
+	Kind Kind
+	// Digest is what the answer must be proved against.
+	Digest protocol.Digest
+
+	// First and Last bound the epochs, both included.
+	First, Last protocol.Epoch
+	Filter      prefix.Filter
+	// Cuts are rising epochs above First, each of which starts a new bucket.
+	Cuts     []protocol.Epoch
+	Quantile protocol.Quantile
+	ID       string
+
+	Earlier protocol.Epoch
+	// Index picks one of the Count pieces of an epoch's audit.
+	Index, Count int
+	Document     protocol.Hash
+	IDs          []string
+}
+
+func (k Kind) hasRange() bool  { return k >= Sums && k <= Lookup }
+func (k Kind) hasFilter() bool { return k >= Sums && k <= Order }
+
+// Encode returns the question's bytes.
+func (q *Question) Encode() []byte {
+	b := wire.AppendUint([]byte{protocol.Version, byte(q.Kind)}, uint64(q.Digest.Epoch))
+	b = append(b, q.Digest.Hash[:]...)
+	if q.Kind.hasRange() {
+		b = wire.AppendUint(wire.AppendUint(b, uint64(q.First)), uint64(q.Last))
+	}
+	if q.Kind.hasFilter() {
+		b = appendFilter(b, q.Filter)
+	}
+	switch q.Kind {
+	case Sums:
+		b = wire.AppendCount(b, len(q.Cuts))
+		previous := q.First
+		for _, cut := range q.Cuts {
+			b, previous = wire.AppendUint(b, uint64(cut-previous)), cut
+		}
+	case Order:
+		b = wire.AppendUint(b, uint64(q.Quantile))
+	case Lookup:
+		b = wire.AppendBytes(b, q.ID)
+	case AppendOnly:
+		b = wire.AppendUint(b, uint64(q.Earlier))
+	case AuditLeaves, AuditRoster:
+		b = wire.AppendCount(wire.AppendCount(b, q.Index), q.Count)
+	case Tariff:
+		b = append(b, q.Document[:]...)
+	case Keys:
+		b = wire.AppendCount(b, len(q.IDs))
+		for _, id := range q.IDs {
+			b = wire.AppendBytes(b, id)
+		}
+	}
+	return b
+}
+
+func appendFilter(b []byte, filter prefix.Filter) []byte {
+	b = wire.AppendCount(b, len(filter))
+	for _, intervals := range filter {
+		b = wire.AppendCount(b, len(intervals))
+		for _, interval := range intervals {
+			b = wire.AppendBytes(wire.AppendBytes(b, interval.Low), interval.High)
+		}
+	}
+	return b
+}
+
+// DecodeQuestion reads what Encode wrote. Log.Validate says whether it makes sense.
+func DecodeQuestion(data []byte) (*Question, error) {
+	r := wire.NewReader(data)
+	if version := r.Byte(); version != protocol.Version {
+		r.Malformed("the question has format version %d, not %d", version, protocol.Version)
+	}
+	q := &Question{Kind: Kind(r.Byte()), Digest: protocol.Digest{Epoch: readEpoch(r), Hash: r.Hash()}}
+	if q.Kind.hasRange() {
+		q.First, q.Last = readEpoch(r), readEpoch(r)
+	}
+	if q.Kind.hasFilter() {
+		q.Filter = readFilter(r)
+	}
+	switch q.Kind {
+	case Groups, AuditHeader:
+	case Sums:
+		cut := q.First
+		for range r.Count(MaxCuts, 1) {
+			cut += readEpoch(r)
+			q.Cuts = append(q.Cuts, cut)
+		}
+	case Order:
+		q.Quantile = protocol.Quantile(r.UintMax(uint64(protocol.Max)))
+	case Lookup:
+		q.ID = r.Text(label.MaxID)
+	case AppendOnly:
+		q.Earlier = readEpoch(r)
+	case AuditLeaves, AuditRoster:
+		q.Index, q.Count = int(r.UintMax(maxChunks)), int(r.UintMax(maxChunks))
+	case Tariff:
+		q.Document = r.Hash()
+	case Keys:
+		for range r.Count(MaxIDs, 1) {
+			q.IDs = append(q.IDs, r.Text(label.MaxID))
+		}
+	default:
+		r.Malformed("the question is of unknown %v", q.Kind)
+	}
+	if err := r.Done(); err != nil {
+		return nil, err
+	}
+	return q, nil
+}
+
+func readEpoch(r *wire.Reader) protocol.Epoch {
+	return protocol.Epoch(r.UintMax(uint64(protocol.MaxEpoch)))
+}
+
+func readFilter(r *wire.Reader) (filter prefix.Filter) {
+	for range r.Count(maxAttributes, 1) {
+		var intervals []prefix.Interval
+		for range r.Count(MaxIntervals, 2) {
+			intervals = append(intervals, prefix.Interval{Low: r.Text(label.MaxType), High: r.Text(label.MaxType)})
+		}
+		filter = append(filter, intervals)
+	}
+	return filter
+}
+
+// Validate refuses a question that has no right answer in this log. A node
+// signs nothing for such a question, so none can be used to frame it.
+func (l *Log) Validate(q *Question) error {
+	if q.Kind.hasRange() && (q.First > q.Last || q.Last > q.Digest.Epoch) {
+		return errors.New("the range is empty or reaches past the digest")
+	}
+	if q.Kind.hasFilter() {
+		if slices.ContainsFunc(q.Filter, func(intervals []prefix.Interval) bool { return len(intervals) > MaxIntervals }) {
+			return fmt.Errorf("a filter names at most %d values of a type; use an interval", MaxIntervals)
+		}
+		if _, err := l.Select(q.First, q.Last, q.Filter); err != nil {
+			return err
+		}
+	}
+	switch q.Kind {
+	case Sums:
+		previous := q.First
+		for _, cut := range q.Cuts {
+			if cut <= previous || cut > q.Last {
+				return errors.New("the cuts do not rise within the range")
+			}
+			previous = cut
+		}
+	case Order:
+		if !slices.Contains(l.Quantiles, q.Quantile) {
+			return fmt.Errorf("the log does not allow the quantile %v", q.Quantile)
+		}
+	case AppendOnly:
+		if q.Earlier >= q.Digest.Epoch {
+			return errors.New("the earlier epoch is not below the digest's")
+		}
+	case AuditLeaves, AuditRoster:
+		if q.Index >= q.Count {
+			return errors.New("the index is not below the count")
+		}
+	}
+	return nil
+}

@@ -1,0 +1,83 @@
+package roster
+
+import (
+	"github.com/tap-board/tap/internal/protocol/bitstring"
+	"github.com/tap-board/tap/internal/protocol/reject"
+	"github.com/tap-board/tap/internal/protocol/wire"
+)
+
+// Path follows a tag's bits from the root, to its leaf or to the first node
+// that does not cover it.
+type Path struct {
+	Steps []Step
+	End   Node
+}
+
+// Step is an inner node on a path. Its prefix is the tag's first Bits bits.
+type Step struct {
+	Bits    byte
+	Sibling wire.Hash
+}
+
+// Walk extends the path through the trie over the ordered nodes. If it then
+// ends at an inner node that covers the tag, walk on through what lies below.
+func (p *Path) Walk(nodes []Node, tag *wire.Hash) {
+	for len(nodes) > 1 {
+		at, near, far := split(nodes)
+		if bitstring.Common(nodes[0].Prefix[:], tag[:], at) < at {
+			break
+		}
+		if bitstring.Bit(tag[:], at) == 1 {
+			near, far = far, near
+		}
+		sibling := Build(far)
+		p.Steps = append(p.Steps, Step{byte(at), sibling.Hash()})
+		nodes = near
+	}
+	p.End = Build(nodes)
+}
+
+// Append appends the path's encoding.
+func (p *Path) Append(dst []byte) []byte {
+	dst = wire.AppendCount(dst, len(p.Steps))
+	for i := range p.Steps {
+		dst = append(append(dst, p.Steps[i].Bits), p.Steps[i].Sibling[:]...)
+	}
+	return p.End.Append(dst)
+}
+
+// ReadPath reads what Append wrote.
+func ReadPath(r *wire.Reader) Path {
+	p := Path{Steps: make([]Step, r.Count(tagBits, 1+len(wire.Hash{})))}
+	for i := range p.Steps {
+		p.Steps[i] = Step{r.Byte(), r.Hash()}
+	}
+	p.End = ReadNode(r)
+	return p
+}
+
+// Check verifies the path against the roster's root. It returns the link in
+// the tag's slot, or nil if the slot is empty.
+func (p *Path) Check(root, tag *wire.Hash) (*wire.Hash, error) {
+	node := p.End
+	for i := len(p.Steps) - 1; i >= 0; i-- {
+		at := int(p.Steps[i].Bits)
+		if bitstring.Common(node.Prefix[:], tag[:], node.Bits) <= at {
+			return nil, reject.Invalid("roster-side", "a roster node lies on the wrong side of its parent")
+		}
+		left, right := node.Hash(), p.Steps[i].Sibling
+		if bitstring.Bit(tag[:], at) == 1 {
+			left, right = right, left
+		}
+		node = inner(tag, at, left, right)
+	}
+	switch {
+	case node.Hash() != *root:
+		return nil, reject.Invalid("roster-root", "the path does not lead to the epoch's roster")
+	case !p.End.Covers(tag):
+		return nil, nil
+	case p.End.Bits < tagBits:
+		return nil, reject.Invalid("roster-end", "the path stops above the user's slot")
+	}
+	return &p.End.Below[0], nil
+}
