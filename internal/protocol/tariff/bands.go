@@ -40,12 +40,22 @@ func dateOf(t time.Time) (d date) {
 	return d
 }
 
+// wallTime is the start of an epoch in the tariff's zone, taken apart once for all bands.
+type wallTime struct {
+	date
+	weekday time.Weekday
+	second  int64
+}
+
+func wallTimeOf(t time.Time) wallTime {
+	h, m, s := t.Clock()
+	return wallTime{dateOf(t), t.Weekday(), int64(h*3600 + m*60 + s)}
+}
+
 // window runs from one second of the day up to another, perhaps past midnight.
 type window struct{ from, until int64 }
 
-func (w window) holds(t time.Time) bool {
-	h, m, s := t.Clock()
-	second := int64(h*3600 + m*60 + s)
+func (w window) holds(second int64) bool {
 	if w.from < w.until {
 		return w.from <= second && second < w.until
 	}
@@ -53,10 +63,10 @@ func (w window) holds(t time.Time) bool {
 }
 
 func (b *band) admits(o *occasion) bool {
-	return (b.weekdays == 0 || b.weekdays>>o.start.Weekday()&1 == 1) &&
-		(b.months == 0 || b.months>>(o.start.Month()-1)&1 == 1) &&
-		(len(b.dates) == 0 || b.dates[dateOf(o.start)]) &&
-		(b.hours == nil || slices.ContainsFunc(b.hours, func(w window) bool { return w.holds(o.start) })) &&
+	return (b.weekdays == 0 || b.weekdays>>o.start.weekday&1 == 1) &&
+		(b.months == 0 || b.months>>(o.start.month-1)&1 == 1) &&
+		(len(b.dates) == 0 || b.dates[o.start.date]) &&
+		(b.hours == nil || slices.ContainsFunc(b.hours, func(w window) bool { return w.holds(o.start.second) })) &&
 		b.where.Admits(o.Types)
 }
 

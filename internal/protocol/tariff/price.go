@@ -1,8 +1,8 @@
 package tariff
 
 import (
+	"errors"
 	"math/big"
-	"time"
 
 	"github.com/shopspring/decimal"
 )
@@ -18,8 +18,7 @@ type rule interface {
 // occasion is a reading that is being priced.
 type occasion struct {
 	*Reading
-	// start is in the tariff's zone.
-	start  time.Time
+	start  wallTime
 	totals *ledger
 }
 
@@ -83,7 +82,7 @@ type fallback struct{ first, second rule }
 
 func (f fallback) quote(o *occasion) (quote, error) {
 	q, err := f.first.quote(o)
-	if _, unpriced := err.(noPrice); !unpriced { //nolint:errorlint // Rules never wrap errors.
+	if _, unpriced := errors.AsType[noPrice](err); !unpriced {
 		return q, err
 	}
 	q, err = f.second.quote(o)

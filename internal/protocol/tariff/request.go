@@ -94,7 +94,7 @@ func (s *schedule) eachReading(totals *ledger, visit func(*Tariff, *occasion) er
 		for o.Epoch > versions[0].Epochs.To {
 			versions = versions[1:]
 		}
-		o.start = versions[0].Tariff.clock.local(o.Epoch)
+		o.start = wallTimeOf(versions[0].Tariff.clock.local(o.Epoch))
 		if err := visit(versions[0].Tariff, o); err != nil {
 			return err
 		}
