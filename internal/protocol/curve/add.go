@@ -1,5 +1,7 @@
 package curve
 
+import "slices"
+
 // AddAll sets dst[i] to a[i] + b[i]. An element of dst may be one that a or b
 // holds at the same index or a lower one.
 func AddAll(dst, a, b []Point) {
@@ -24,15 +26,12 @@ func SubAll(dst, a, b []Point) {
 func Sum(points []Point) Point {
 	sum := new(Point)
 	s := newSummer()
-	for len(points) > maxTerms {
-		s.push(points[:maxTerms]...)
+	for part := range slices.Chunk(points, maxTerms) {
+		s.push(sum)
+		s.pushAll(part)
 		s.closeList(sum)
 		s.reduce()
-		s.push(*sum)
-		points = points[maxTerms:]
 	}
-	s.push(points...)
-	s.closeList(sum)
 	s.release()
 	return *sum
 }

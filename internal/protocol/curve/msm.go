@@ -155,12 +155,9 @@ func sumByBit(s *summer, buckets []Point, width int) []Point {
 	sums := make([]Point, len(buckets)/size*width)
 	for i := range sums {
 		window, first := buckets[i/width*size:], 1<<(i%width)
-		s.push(window[first-1 : min(2*first-1, size)]...)
+		s.pushAll(window[first-1 : min(2*first-1, size)])
 		s.closeList(&sums[i])
 	}
 	s.reduce()
 	return sums
 }
-
-// resize returns n elements with any contents, reusing s if it can.
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -2,6 +2,7 @@ package curve
 
 import (
 	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/consensys/gnark-crypto/ecc/bn254"
@@ -20,9 +21,11 @@ const (
 // list, and the additions of a round share their inversions.
 type summer struct {
 	adder
-	terms []Point
-	lists []termList
-	open  int // where in terms the unfinished list begins
+	sources []*Point // where each term is, until the next reduce copies it
+	negated []int32  // the terms to subtract
+	terms   []Point
+	lists   []termList
+	open    int // the first term of the unfinished list
 }
 
 type termList struct {
@@ -40,42 +43,45 @@ func (s *summer) release() {
 	summers.Put(s)
 }
 
-// push appends points to the open list.
-func (s *summer) push(points ...Point) { s.terms = append(s.terms, points...) }
+// push appends p to the open list. It must not change before the next reduce.
+func (s *summer) push(p *Point) { s.sources = append(s.sources, p) }
 
-// fieldModulus holds the limbs of p, which are those of −1 and 1 added up.
-var fieldModulus = func() (p fp.Element) {
-	one := fp.One()
-	p.Neg(&one)
-	var carry uint64
-	for i := range p {
-		p[i], carry = bits.Add64(p[i], one[i], carry)
+func (s *summer) pushAll(points []Point) {
+	for i := range points {
+		s.push(&points[i])
 	}
-	return p
-}()
+}
 
-// pushSigned appends −p if sign is negative, and otherwise p, which must not
-// be the identity. Signs are unpredictable, so it does not branch on them.
+// pushSigned appends −p if sign is negative, and otherwise p. Signs are
+// unpredictable, so it does not branch on them.
 func (s *summer) pushSigned(p *Point, sign int) {
-	s.terms = append(s.terms, *p)
-	y := &s.terms[len(s.terms)-1].Y
-	// With every bit of mask set, this is ^y + modulus + 1.
-	mask := uint64(int64(sign) >> 63)
-	y0, carry := bits.Add64(p.Y[0]^mask, fieldModulus[0]&mask, mask&1)
-	y1, carry := bits.Add64(p.Y[1]^mask, fieldModulus[1]&mask, carry)
-	y2, carry := bits.Add64(p.Y[2]^mask, fieldModulus[2]&mask, carry)
-	y3, _ := bits.Add64(p.Y[3]^mask, fieldModulus[3]&mask, carry)
-	y[0], y[1], y[2], y[3] = y0, y1, y2, y3
+	kept := len(s.negated) - sign>>(bits.UintSize-1)
+	s.negated = append(s.negated, int32(len(s.sources)))[:kept]
+	s.push(p)
+}
+
+// gather copies the terms in. Sources lie all over large tables, and a loop that
+// does nothing else lets the processor wait for many of them at once.
+func (s *summer) gather() {
+	terms := resize(s.terms, len(s.sources))
+	for i, p := range s.sources {
+		terms[i] = *p
+	}
+	for _, i := range s.negated {
+		terms[i].Y.Neg(&terms[i].Y)
+	}
+	clear(s.sources)
+	s.terms, s.sources, s.negated = terms, s.sources[:0], s.negated[:0]
 }
 
 // closeList ends the open list. Its sum is written by the next reduce at the latest.
 func (s *summer) closeList(sum *Point) {
-	if len(s.terms) == s.open {
+	if len(s.sources) == s.open {
 		*sum = Point{}
 		return
 	}
-	s.lists = append(s.lists, termList{s.open, len(s.terms) - s.open, sum})
-	if s.open = len(s.terms); s.open >= maxTerms {
+	s.lists = append(s.lists, termList{s.open, len(s.sources) - s.open, sum})
+	if s.open = len(s.sources); s.open >= maxTerms {
 		s.reduce()
 	}
 }
@@ -83,6 +89,7 @@ func (s *summer) closeList(sum *Point) {
 // reduce writes the sum of every closed list, and every queued addition.
 func (s *summer) reduce() {
 	s.flush()
+	s.gather()
 	lists := s.lists
 	for additions := len(s.terms) - len(lists); additions >= fewAdditions; s.flush() {
 		lists = s.retire(lists)
@@ -94,7 +101,7 @@ func (s *summer) reduce() {
 		s.finish(lists)
 	}
 	clear(s.lists)
-	s.terms, s.lists, s.open = s.terms[:0], s.lists[:0], 0
+	s.lists, s.open = s.lists[:0], 0
 }
 
 // retire writes the sums of lists that are down to one term, and returns the rest.
@@ -158,3 +165,6 @@ func weighBits(points []Point) (sum bn254.G1Jac) {
 	}
 	return sum
 }
+
+// resize returns n elements with any contents, reusing s if it can.
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -49,7 +49,7 @@ func newSubsetTables(generators []Point) []*subsetTable {
 func pushSubset(s *summer, tables []*subsetTable, set []byte) {
 	for i, subset := range set {
 		if subset != 0 {
-			s.terms = append(s.terms, tables[i][subset])
+			s.push(&tables[i][subset])
 		}
 	}
 }
