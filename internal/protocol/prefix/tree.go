@@ -74,20 +74,15 @@ func (n *Node) walk(yield func(*Node) bool) bool {
 
 // Prune returns the tree with only those inner nodes opened that open asks for.
 // For an inner node, open returns nil, or that node with its children.
-func (n *Node) Prune(open func(*Node) (*Node, error)) (*Node, error) {
+func (n *Node) Prune(open func(*Node) *Node) *Node {
 	if n.IsLeaf() {
-		return n, nil
+		return n
 	}
-	opened, err := open(n)
-	if opened == nil || err != nil {
-		return n.Unopened(), err
+	opened := open(n)
+	if opened == nil {
+		return n.Unopened()
 	}
-	left, err := opened.Left.Prune(open)
-	if err != nil {
-		return nil, err
-	}
-	right, err := opened.Right.Prune(open)
-	return opened.with(left, right), err
+	return opened.with(opened.Left.Prune(open), opened.Right.Prune(open))
 }
 
 // Covers reports whether key would lie under the node.
