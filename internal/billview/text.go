@@ -1,0 +1,167 @@
+package billview
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/rivo/uniseg"
+)
+
+const (
+	textWidth = 100
+	barWidth  = 24
+)
+
+// Text writes the bill for a terminal, without colour or control codes.
+func Text(w io.Writer, s *Statement) error {
+	v, out := newView(s), new(strings.Builder)
+	fmt.Fprintf(out, "%s: %s (%s)\n", v.Title, v.Period, v.Zone)
+	var ids [][]string
+	for _, id := range v.IDs {
+		ids = append(ids, []string{id.ID, id.Types, id.Readings, id.Usage})
+	}
+	writeTable(out, "llrr", ids)
+	if len(v.Rows) > 1 {
+		writePeriods(out, v)
+	}
+	writeDay(out, newFormat(s))
+	writeLines(out, v)
+	writeFacts(out, v)
+	for _, note := range v.Notes {
+		out.WriteString("\n" + wrap("Note: "+note) + "\n")
+	}
+	// The result comes last, where the prompt returns.
+	fmt.Fprintf(out, "\n%s: %s", v.DueLabel, v.Due)
+	if v.Unrounded != "" {
+		fmt.Fprintf(out, " (%s before rounding)", v.Unrounded)
+	}
+	fmt.Fprintf(out, " for %s in %s\n", v.Usage, v.Readings)
+	if c := v.Comparison; c != nil {
+		fmt.Fprintf(out, "%s. %s\n", c.Headline, c.Detail)
+	}
+	_, err := io.WriteString(w, out.String())
+	return err
+}
+
+func writePeriods(out *strings.Builder, v *view) {
+	var peak float64
+	for _, row := range v.Rows {
+		peak = max(peak, row.usage)
+	}
+	rows := [][]string{{"By " + v.RowKind, "Amount", "Usage", ""}}
+	for _, row := range v.Rows {
+		eighths := scaled(row.usage, 0, peak, 8*barWidth)
+		bar := strings.Repeat("█", eighths/8) + string([]rune(" ▏▎▍▌▋▊▉")[eighths%8])
+		rows = append(rows, []string{row.Label, row.Amount, row.Usage, bar})
+	}
+	writeTable(out, "lrrl", rows)
+}
+
+// scaled maps the values from low to high onto 0 to steps.
+func scaled(value, low, high float64, steps int) int {
+	if high <= low {
+		return 0
+	}
+	return min(steps, max(0, int(math.Round((value-low)/(high-low)*float64(steps)))))
+}
+
+// writeDay charts usage and price through the day: the billed one, or the average one.
+func writeDay(out *strings.Builder, f format) {
+	s, title := f.typicalDay(), "Average day"
+	if s.buckets == nil {
+		s, title = f.overTime(), "By "+f.overTime().step
+	}
+	if f.daily() || len(s.buckets) < 2 || f.bill.Readings == 0 {
+		return
+	}
+	s, name := prices(s)
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, b := range s.buckets {
+		if b.priced > 0 {
+			low, high = min(low, b.paid()), max(high, b.paid())
+		}
+	}
+	var usage, price string
+	for _, b := range s.buckets {
+		usage += spark(b.points > 0, b.usage, 0, s.peakUsage())
+		price += spark(b.priced > 0, b.paid(), low, high)
+	}
+	first, last := s.buckets[0].tick, s.buckets[len(s.buckets)-1].tick
+	rows := [][]string{
+		{title, first + strings.Repeat(" ", max(1, len(s.buckets)-len(first)-len(last))) + last, ""},
+		{"Usage", usage, "up to " + f.roughUsage(s.peakUsage())},
+	}
+	if name != "" {
+		rows = append(rows, []string{name, price, f.roughPrice(low) + " to " + f.roughPrice(high)})
+	}
+	writeTable(out, "lll", rows)
+}
+
+func spark(present bool, value, low, high float64) string {
+	if !present {
+		return " "
+	}
+	return string([]rune("▁▂▃▄▅▆▇█")[scaled(value, low, high, 7)])
+}
+
+func writeLines(out *strings.Builder, v *view) {
+	rows := [][]string{{"Charge", "Quantity", "Price", "Amount"}}
+	for _, line := range v.Lines {
+		if line.Band != "" {
+			line.Charge += ": " + line.Band
+		}
+		rows = append(rows, []string{line.Charge, line.Quantity, line.Price, line.Amount})
+	}
+	writeTable(out, "lrrr", append(rows, []string{"Total", "", "", v.Total}))
+}
+
+func writeFacts(out *strings.Builder, v *view) {
+	out.WriteString("\nVerified against\n")
+	for _, fact := range v.Facts {
+		name := fact.Name
+		for _, text := range []string{fact.Text, fact.Code} {
+			if text != "" {
+				fmt.Fprintf(out, "  %-7s %s\n", name, text)
+				name = ""
+			}
+		}
+	}
+}
+
+// writeTable aligns each column to the left or right, as its letter in align says.
+func writeTable(out *strings.Builder, align string, rows [][]string) {
+	if len(rows) > 0 {
+		out.WriteString("\n")
+	}
+	widths := make([]int, len(align))
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], uniseg.StringWidth(cell))
+		}
+	}
+	for _, row := range rows {
+		var line string
+		for i, cell := range row {
+			if padding := strings.Repeat(" ", widths[i]-uniseg.StringWidth(cell)); align[i] == 'r' {
+				line += "  " + padding + cell
+			} else if widths[i] > 0 {
+				line += "  " + cell + padding
+			}
+		}
+		out.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+}
+
+func wrap(text string) string {
+	var lines []string
+	for word := range strings.FieldsSeq(text) {
+		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(word) <= textWidth {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return strings.Join(lines, "\n")
+}
