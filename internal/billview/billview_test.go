@@ -123,6 +123,7 @@ func TestCaveatsAreShown(t *testing.T) {
 	s := samples()["month"].statement()
 	s.Finality, s.Bill.Versions[0].AfterTheFact, s.Bill.Notes = "latest", true, []string{"Mind this."}
 	wantInBoth(t, s, "not audited", "may not be final", "priced after the fact", "Mind this.", "6 of 1486 half-hours: 13 Mar 2025 12:00 to 15:00")
+	wantInBoth(t, samples()["empty"].statement(), "144 of 144")
 	s.Audited, s.Auditor = true, "0xA0d1"
 	wantInBoth(t, s, "attested by", "0xA0d1")
 	if page := render(t, HTML, s); strings.Contains(strings.ToLower(page), "not audited") {
@@ -147,9 +148,9 @@ func TestSpans(t *testing.T) {
 }
 
 func TestChartsHoldAllUsage(t *testing.T) {
-	for name, buckets := range map[string]int{"day": 50, "minutes": 90, "month": 31, "year": 366, "years": 33} {
+	for name, buckets := range map[string]int{"day": 50, "minutes": 96, "month": 31, "year": 366, "years": 33} {
 		s := samples()[name].statement()
-		series, usage := newFormat(s).overTime(), 0.0
+		series, usage := newFormat(s).overTime(maxEpochBars), 0.0
 		for _, b := range series.buckets {
 			usage += b.usage
 		}
@@ -158,7 +159,7 @@ func TestChartsHoldAllUsage(t *testing.T) {
 		}
 	}
 	s := samples()["month"].statement()
-	for i, b := range newFormat(s).overTime().buckets {
+	for i, b := range newFormat(s).overTime(maxEpochBars).buckets {
 		if day := s.Bill.Days[i]; !decimal.NewFromFloat(b.usage).Round(3).Equal(day.Usage) {
 			t.Errorf("the bar of %v is %v, want %v", day.Start, b.usage, day.Usage)
 		}

@@ -23,6 +23,8 @@ type chart struct {
 	// Line is the path of the prices, and Ranges their lows and highs.
 	Line   string
 	Ranges []bar
+	// Dense charts have bars too thin to set apart.
+	Dense bool
 	// Margin is the width of the longest level's label, in characters.
 	Margin int
 }
@@ -64,7 +66,7 @@ func newAxis(low, high, finest float64) axis {
 func (a axis) y(value float64) float64 { return 100 * (a.high - value) / (a.high - a.low) }
 
 func newChart(s series, a axis) *chart {
-	c := new(chart)
+	c := &chart{Dense: len(s.buckets) > maxEpochBars}
 	places := max(0, -int(math.Floor(math.Log10(a.step)+1e-9)))
 	for i := int(math.Round(a.low / a.step)); i <= int(math.Round(a.high/a.step)); i++ {
 		value := float64(i) * a.step
@@ -72,12 +74,31 @@ func newChart(s series, a axis) *chart {
 		c.Levels = append(c.Levels, level{coordinate(a.y(value)), text, i == 0})
 		c.Margin = max(c.Margin, len(text))
 	}
-	n := len(s.buckets)
-	stride := (n + 7) / 8
-	for i := 0; i < n; i += stride {
-		c.Ticks = append(c.Ticks, tick{coordinate(100 * (float64(i) + 0.5) / float64(n)), s.buckets[i].tick, n > 4 && i/stride%2 == 1})
-	}
+	c.Ticks = ticks(s)
 	return c
+}
+
+// ticks labels a few evenly spaced buckets: in a long run of days, firsts of months.
+func ticks(s series) (marks []tick) {
+	byMonth := s.step == "day" && len(s.buckets) > maxEpochBars
+	var all []tick
+	for i, b := range s.buckets {
+		x := coordinate(100 * (float64(i) + 0.5) / float64(len(s.buckets)))
+		if !byMonth {
+			all = append(all, tick{X: x, Label: b.tick})
+		} else if b.start.Day() == 1 {
+			all = append(all, tick{X: x, Label: b.start.Format("Jan")})
+		}
+	}
+	stride := (len(all) + 7) / 8
+	if byMonth {
+		stride = 1
+	}
+	for i := 0; i < len(all); i += stride {
+		all[i].Minor = len(all) > 4 && i/stride%2 == 1
+		marks = append(marks, all[i])
+	}
+	return marks
 }
 
 // column returns the bar of bucket i of n, from one value up to another.

@@ -1,6 +1,7 @@
 package billview
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -67,20 +68,19 @@ func (f format) oneUnit() string {
 	return unit
 }
 
+func (f format) quantity(d decimal.Decimal) string { return d.StringFixed(int32(f.params.Decimals)) }
+
 func (f format) usage(d decimal.Decimal) string {
-	number, unit := d.StringFixed(int32(f.params.Decimals)), f.unit()
+	number, unit := f.quantity(d), f.unit()
 	if number == "1" && unit != "" {
 		unit = f.oneUnit()
 	}
 	return strings.TrimSpace(number + " " + unit)
 }
 
-func (f format) epochNoun() string {
-	if noun, ok := map[int64]string{900: "quarter-hour", 1800: "half-hour", 3600: "hour", 86400: "day", 7 * 86400: "week"}[f.calendar.Seconds]; ok {
-		return noun
-	}
-	return "epoch"
-}
+var lengthNouns = map[int64]string{1: "second", 60: "minute", 900: "quarter-hour", 1800: "half-hour", 3600: "hour", 86400: "day", 7 * 86400: "week"}
+
+func (f format) epochNoun() string { return cmp.Or(lengthNouns[f.calendar.Seconds], "epoch") }
 
 func (f format) daily() bool { return f.calendar.Seconds >= 86400 }
 

@@ -5,6 +5,10 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"slices"
+	"strings"
+
+	"github.com/tap-board/tap/internal/protocol/tariff"
 )
 
 var (
@@ -34,10 +38,13 @@ func HTML(w io.Writer, s *Statement) error {
 	f := newFormat(s)
 	p := page{view: newView(s), Style: template.CSS(styleSheet), Figures: f.figures()}
 	if s.Bill.Readings > 0 {
-		overTime := f.overTime()
+		overTime := f.overTime(maxEpochBars)
 		p.Charts = []*chart{f.usageChart("Usage", overTime, math.Pow10(-f.params.Decimals)), f.priceChart("", overTime)}
-		if day := f.typicalDay(); day.buckets != nil {
-			p.Typical = []*chart{f.usageChart("Your average day", day, 0), f.priceChart(" by time of day", day)}
+		if day := f.typicalDay(maxEpochBars); day.buckets != nil {
+			p.Typical = []*chart{f.usageChart("Your average day", day, 0)}
+			if low, high := day.priceRange(); low < high {
+				p.Typical = append(p.Typical, f.priceChart(" by time of day", day))
+			}
 		}
 	}
 	if n := len(p.Rows); n > 7 {
@@ -55,7 +62,11 @@ func (f format) figures() []fact {
 		whole.buckets[0].add(p)
 	}
 	if whole, name := prices(whole); name != "" {
-		figures = append(figures, fact{Name: name + " per " + f.oneUnit() + ", on average", Text: f.roughPrice(whole.buckets[0].paid())})
+		name = "Average " + strings.ToLower(name)
+		if slices.ContainsFunc(f.bill.Lines, func(l tariff.Line) bool { return l.Kind == tariff.Tax }) {
+			name += ", ex. tax"
+		}
+		figures = append(figures, fact{Name: name, Text: f.roughPrice(whole.buckets[0].paid()) + "/" + f.oneUnit()})
 	}
 	return figures
 }

@@ -1,6 +1,7 @@
 package billview
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -19,6 +20,7 @@ type series struct {
 // bucket gathers the epochs behind one bar.
 type bucket struct {
 	name, tick string
+	start      time.Time
 	points     int
 	usage      float64
 
@@ -52,13 +54,15 @@ func (b *bucket) paid() float64 {
 }
 
 const (
-	maxEpochBars = 100
-	maxDayBars   = 400
+	maxEpochBars  = 100
+	maxDayBars    = 400
+	shortBillDays = 3
 )
 
-// overTime has a bucket for each epoch, day or month, whichever fits.
-func (f format) overTime() series {
-	s, firsts := f.timeBuckets()
+// overTime has a bucket for each epoch, day or month, whichever fits. The
+// epochs of a short bill are joined until they take at most width buckets.
+func (f format) overTime(width int) series {
+	s, firsts := f.timeBuckets(width)
 	for _, p := range f.bill.Points {
 		after, _ := slices.BinarySearch(firsts, p.Epoch+1)
 		s.buckets[after-1].add(p)
@@ -66,19 +70,20 @@ func (f format) overTime() series {
 	return s
 }
 
-func (f format) timeBuckets() (s series, firsts []protocol.Epoch) {
+func (f format) timeBuckets(width int) (s series, firsts []protocol.Epoch) {
 	span, days := f.bill.Epochs, f.bill.Days
 	open := func(e protocol.Epoch, start time.Time, name, tick string) {
 		firsts = append(firsts, e)
-		s.buckets = append(s.buckets, bucket{name: start.Format(name), tick: start.Format(tick)})
+		s.buckets = append(s.buckets, bucket{name: start.Format(name), tick: start.Format(tick), start: start})
 	}
-	if !f.daily() && len(days) <= 3 {
+	if !f.daily() && len(days) <= shortBillDays {
 		stride, tick := 1, f.timeLayout()
-		for span.Len() > stride*maxEpochBars {
-			stride *= 2
+		perDay := int(86400 / f.calendar.Seconds)
+		for stride < perDay && (span.Len() > stride*width || perDay%stride != 0) {
+			stride++
 		}
 		if s.step = f.epochNoun(); stride > 1 {
-			s.step = count(stride, s.step)
+			s.step = cmp.Or(lengthNouns[int64(stride)*f.calendar.Seconds], count(stride, s.step))
 		}
 		if len(days) > 1 {
 			tick = "Mon 15:04"
@@ -113,12 +118,12 @@ func (f format) firstEpochOf(day tariff.Day) protocol.Epoch {
 
 // typicalDay has the mean usage at each time of day. It is empty if the bill is
 // too short, or its epochs too long, for that to say anything new.
-func (f format) typicalDay() series {
-	if f.calendar.Seconds > 3*3600 || len(f.bill.Days) <= 3 {
+func (f format) typicalDay(width int) series {
+	if f.calendar.Seconds > 3*3600 || len(f.bill.Days) <= shortBillDays {
 		return series{}
 	}
 	s, seconds := series{step: f.epochNoun()}, int(f.calendar.Seconds)
-	if seconds < 900 {
+	if 86400/seconds > width {
 		s.step, seconds = "hour", 3600
 	}
 	for at := 0; at < 86400; at += seconds {
@@ -129,8 +134,12 @@ func (f format) typicalDay() series {
 		hour, minute, second := f.calendar.Start(p.Epoch).Clock()
 		s.buckets[(hour*3600+minute*60+second)/seconds].add(p)
 	}
+	days := 0 // A day without readings is unknown, not idle.
+	for _, day := range f.bill.Days {
+		days += min(1, day.Readings)
+	}
 	for i := range s.buckets {
-		s.buckets[i].usage /= float64(len(f.bill.Days))
+		s.buckets[i].usage /= float64(max(1, days))
 	}
 	return s
 }

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	textWidth = 100
-	barWidth  = 24
+	barWidth   = 24
+	sparkWidth = 50 // the half-hours of the longest day
 )
 
 // Text writes the bill for a terminal, without colour or control codes.
@@ -30,12 +30,12 @@ func Text(w io.Writer, s *Statement) error {
 	writeLines(out, v)
 	writeFacts(out, v)
 	for _, note := range v.Notes {
-		out.WriteString("\n" + wrap("Note: "+note) + "\n")
+		fmt.Fprintf(out, "\nNote: %s\n", note)
 	}
 	// The result comes last, where the prompt returns.
 	fmt.Fprintf(out, "\n%s: %s", v.DueLabel, v.Due)
 	if v.Unrounded != "" {
-		fmt.Fprintf(out, " (%s before rounding)", v.Unrounded)
+		fmt.Fprintf(out, " (%s before rounding)", newFormat(s).exact(s.Bill.Amount.Abs()))
 	}
 	fmt.Fprintf(out, " for %s in %s\n", v.Usage, v.Readings)
 	if c := v.Comparison; c != nil {
@@ -50,7 +50,7 @@ func writePeriods(out *strings.Builder, v *view) {
 	for _, row := range v.Rows {
 		peak = max(peak, row.usage)
 	}
-	rows := [][]string{{"By " + v.RowKind, "Amount", "Usage", ""}}
+	rows := [][]string{{"By " + v.RowKind, "Amount", v.Unit, ""}}
 	for _, row := range v.Rows {
 		eighths := scaled(row.usage, 0, peak, 8*barWidth)
 		bar := strings.Repeat("█", eighths/8) + string([]rune(" ▏▎▍▌▋▊▉")[eighths%8])
@@ -69,11 +69,12 @@ func scaled(value, low, high float64, steps int) int {
 
 // writeDay charts usage and price through the day: the billed one, or the average one.
 func writeDay(out *strings.Builder, f format) {
-	s, title := f.typicalDay(), "Average day"
+	s, title := f.typicalDay(sparkWidth), "Average day"
 	if s.buckets == nil {
-		s, title = f.overTime(), "By "+f.overTime().step
+		s = f.overTime(sparkWidth)
+		title = "By " + s.step
 	}
-	if f.daily() || len(s.buckets) < 2 || f.bill.Readings == 0 {
+	if f.daily() || len(s.buckets) < 2 || len(s.buckets) > sparkWidth || f.bill.Readings == 0 {
 		return
 	}
 	s, name := prices(s)
@@ -152,16 +153,4 @@ func writeTable(out *strings.Builder, align string, rows [][]string) {
 		}
 		out.WriteString(strings.TrimRight(line, " ") + "\n")
 	}
-}
-
-func wrap(text string) string {
-	var lines []string
-	for word := range strings.FieldsSeq(text) {
-		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(word) <= textWidth {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return strings.Join(lines, "\n")
 }

@@ -21,9 +21,9 @@ type view struct {
 	Unrounded  string
 	Comparison *comparison
 
-	Usage, Readings string
-	IDs             []idRow
-	Lines           []lineRow
+	Usage, Unit, Readings string
+	IDs                   []idRow
+	Lines                 []lineRow
 	// Rows break the bill down by RowKind: days, or months if there are many.
 	RowKind string
 	Rows    []periodRow
@@ -55,7 +55,7 @@ func newView(s *Statement) *view {
 	v := &view{
 		Title: label.Printable(cmp.Or(bill.Title, s.Tariff, "Bill")), Period: f.span(bill.Epochs), Zone: label.Printable(f.calendar.Zone),
 		DueLabel: "Amount due", Due: f.money(bill.Due.Abs()), Total: f.money(bill.Due),
-		Usage: f.usage(bill.Usage), Readings: count(bill.Readings, "reading"),
+		Usage: f.usage(bill.Usage), Unit: cmp.Or(f.unit(), "Usage"), Readings: count(bill.Readings, "reading"),
 		Comparison: f.compare(s.Charged), Audited: s.Audited, Facts: f.facts(s),
 	}
 	if bill.Due.IsNegative() {
@@ -84,21 +84,19 @@ func (f format) compare(charged *decimal.Decimal) *comparison {
 	if charged == nil {
 		return nil
 	}
-	excess := f.bill.Overcharge(*charged)
+	verb, actual, due, excess := "charged", *charged, f.bill.Due, f.bill.Overcharge(*charged)
+	if due.IsNegative() && !actual.IsPositive() {
+		verb, actual, due, excess = "paid", actual.Neg(), due.Neg(), excess.Neg()
+	}
 	if excess.IsZero() {
-		return &comparison{true, "The amount charged is correct", fmt.Sprintf("You were charged %s, as the tariff says.", f.exact(*charged))}
+		return &comparison{true, "The amount " + verb + " is correct", fmt.Sprintf("You were %s %s, as the tariff says.", verb, f.exact(actual))}
 	}
-	headline := "Overcharged by "
-	switch {
-	case f.bill.Due.IsNegative() && excess.IsPositive():
-		headline = "Underpaid by "
-	case f.bill.Due.IsNegative():
-		headline = "Overpaid by "
-	case excess.IsNegative():
-		headline = "Undercharged by "
+	direction := "Over"
+	if excess.IsNegative() {
+		direction = "Under"
 	}
-	detail := fmt.Sprintf("You were charged %s, but the tariff gives %s.", f.exact(*charged), f.money(f.bill.Due))
-	return &comparison{false, headline + f.exact(excess.Abs()), detail}
+	detail := fmt.Sprintf("You were %s %s, but the tariff gives %s.", verb, f.exact(actual), f.money(due))
+	return &comparison{false, direction + verb + " by " + f.exact(excess.Abs()), detail}
 }
 
 func (f format) types(values []string) string {
@@ -138,13 +136,18 @@ func (f format) periodRows() (kind string, rows []periodRow) {
 	} else if f.calendar.Seconds > 86400 {
 		kind, layout = f.epochNoun(), "2 Jan 2006"
 	}
-	var usage, amount decimal.Decimal
+	var sum tariff.Day
 	for i, day := range days {
-		usage, amount = usage.Add(day.Usage), amount.Add(day.Amount)
-		if name := day.Start.Format(layout); i+1 == len(days) || days[i+1].Start.Format(layout) != name {
-			rows = append(rows, periodRow{name, f.usage(usage), f.money(amount), usage.InexactFloat64()})
-			usage, amount = decimal.Zero, decimal.Zero
+		sum = tariff.Day{Readings: sum.Readings + day.Readings, Usage: sum.Usage.Add(day.Usage), Amount: sum.Amount.Add(day.Amount)}
+		name := day.Start.Format(layout)
+		if i+1 < len(days) && days[i+1].Start.Format(layout) == name {
+			continue
 		}
+		row := periodRow{name, "no reading", f.money(sum.Amount), sum.Usage.InexactFloat64()}
+		if sum.Readings > 0 {
+			row.Usage = f.quantity(sum.Usage)
+		}
+		rows, sum = append(rows, row), tariff.Day{}
 	}
 	return kind, rows
 }
@@ -189,5 +192,5 @@ func (f format) facts(s *Statement) []fact {
 	if s.Audited {
 		return append(facts, fact{"Audit", "attested by an auditor that you trust", label.Printable(s.Auditor)})
 	}
-	return append(facts, fact{"Audit", "not audited: any totals still rest on the operator's word", ""})
+	return append(facts, fact{"Audit", "not audited: no auditor that you trust has checked that the log adds up", ""})
 }
