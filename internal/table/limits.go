@@ -1,0 +1,104 @@
+package table
+
+import (
+	"compress/gzip"
+	"errors"
+	"io"
+)
+
+const (
+	// DefaultMaxBytes limits a file after decompression.
+	DefaultMaxBytes = 64 << 30
+
+	maxRowBytes  = 1 << 20
+	maxColumns   = 16384
+	maxBlankRows = 1 << 21
+	maxNesting   = 32
+	maxKeyBytes  = 1024
+
+	// Tables shrink up to about 100 times, and deflate bombs about 1,000.
+	maxExpansion = 250
+	// freeExpansion is the size up to which any ratio is harmless.
+	freeExpansion = 8 << 20
+
+	maxWorkbookBytes = 512 << 20
+	maxSheets        = 256
+	// maxWorkbookPart limits the parts that are held in memory.
+	maxWorkbookPart = 128 << 20
+)
+
+func checkExpansion(compressed, expanded uint64) error {
+	if expanded > freeExpansion && expanded/maxExpansion > compressed {
+		return fileFault(0, "it expands to more than %d times its size, as a decompression bomb does; if it is genuine, save it as plain CSV", maxExpansion)
+	}
+	return nil
+}
+
+func rowTooLong(line int) error {
+	return fileFault(line, "the row is longer than %d MiB; check for a quote that is not closed, and that it is the right file", maxRowBytes>>20)
+}
+
+func tooManyColumns(line int) error {
+	return fileFault(line, "the row has more than %d columns; check that it is the right file", maxColumns)
+}
+
+// counter counts the bytes read and remembers why reading failed.
+type counter struct {
+	io.Reader
+	count   uint64
+	failure error
+}
+
+func (c *counter) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.count += uint64(n)
+	if err != nil && !errors.Is(err, io.EOF) {
+		c.failure = err
+	}
+	return n, err
+}
+
+// limited fails past its limit, where io.LimitedReader would end in silence.
+type limited struct {
+	io.Reader
+	count, limit int64
+}
+
+func (l *limited) Read(p []byte) (int, error) {
+	n, err := l.Reader.Read(p)
+	if l.count += int64(n); l.count > l.limit {
+		return 0, tooLarge(l.limit)
+	}
+	return n, err
+}
+
+func tooLarge(limit int64) error {
+	return fileFault(0, "it is larger than the limit of %d bytes; split it", limit)
+}
+
+// gunzip decompresses a stream that does not expand beyond reason.
+type gunzip struct {
+	compressed counter
+	stream     *gzip.Reader
+	expanded   uint64
+}
+
+func (g *gunzip) Read(p []byte) (n int, err error) {
+	if g.stream == nil {
+		g.stream, err = gzip.NewReader(&g.compressed)
+	}
+	if err == nil {
+		n, err = g.stream.Read(p)
+	}
+	g.expanded += uint64(n)
+	switch {
+	case g.compressed.failure != nil:
+		return 0, g.compressed.failure
+	case err != nil && !errors.Is(err, io.EOF):
+		return 0, fileFault(0, "the gzip data is damaged or cut short (%w); get a fresh copy", err)
+	}
+	if bomb := checkExpansion(g.compressed.count, g.expanded); bomb != nil {
+		return 0, bomb
+	}
+	return n, err
+}
