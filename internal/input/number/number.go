@@ -46,6 +46,9 @@ type Number struct {
 	exponent        int
 }
 
+// One is the value of an event that is counted.
+var One = Number{whole: "1"}
+
 // IsMissing reports whether a cell says that there is no value.
 func IsMissing(text string) bool {
 	if text != "" && isDigit(text[0]) {
@@ -158,6 +161,9 @@ func Evidence(text string) Mark {
 
 // Negative reports whether n was written with a minus sign.
 func (n Number) Negative() bool { return n.negative }
+
+// WrittenDecimals returns how many decimals n was written with.
+func (n Number) WrittenDecimals() int { return len(n.fraction) - n.exponent }
 
 // Decimal returns n exactly.
 func (n Number) Decimal() decimal.Decimal {

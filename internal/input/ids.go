@@ -1,0 +1,114 @@
+package input
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+
+	"github.com/tap-board/tap/internal/label"
+	"github.com/tap-board/tap/internal/table"
+)
+
+// idColumns reads the ID of each row.
+type idColumns struct {
+	file    *file
+	columns []int
+	// fixed is the ID of every row of a file of one meter.
+	fixed string
+	// first is what the columns hold in such a file.
+	first string
+}
+
+// find takes the ID column by its name, unless a flag has named some.
+func (c *idColumns) find(required bool) (err error) {
+	f := c.file
+	if f.opts.ID != "" {
+		if c.fixed, err = label.ID(f.opts.ID); err != nil {
+			return f.fault(0, "--id: %w", err)
+		}
+		if c.columns == nil {
+			c.columns = f.take(f.free(func(name string) bool { return isIDName(name) && !is("id")(name) })...)
+		}
+		return nil
+	}
+	if c.columns == nil {
+		c.columns, err = f.only("the ID", "--id-column, repeated if several make one ID", isIDName, isOtherIDName)
+	}
+	if err == nil && c.columns == nil && required {
+		return f.noColumn("no ID column was found", "name it with --id-column, or give --id for a file of one meter")
+	}
+	return err
+}
+
+func (c *idColumns) read(row table.Row) (string, error) {
+	id, err := c.join(row)
+	if c.fixed == "" || err != nil {
+		return id, err
+	}
+	if c.first == "" {
+		c.first = strings.Clone(id)
+	}
+	if id != c.first {
+		return "", c.file.fault(row.Line, "--id is for a file of one meter, and this has both %.64q and %.64q; drop --id", c.first, id)
+	}
+	return c.fixed, nil
+}
+
+func (c *idColumns) join(row table.Row) (string, error) {
+	if len(c.columns) == 1 {
+		return c.part(row, c.columns[0])
+	}
+	separator := cmp.Or(c.file.opts.IDSeparator, "/")
+	parts := make([]string, len(c.columns))
+	for i, column := range c.columns {
+		part, err := c.part(row, column)
+		if err != nil {
+			return "", err
+		}
+		if strings.Contains(part, separator) {
+			return "", c.file.fault(row.Line, "%.64q holds %q, which joins the parts of an ID; choose another --id-separator", part, separator)
+		}
+		parts[i] = part
+	}
+	if len(parts) == 0 {
+		return "", nil
+	}
+	return c.normal(row.Line, strings.Join(parts, separator))
+}
+
+var shortenedID = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d\d$`)
+
+func (c *idColumns) part(row table.Row, column int) (string, error) {
+	text := row.Cells[column]
+	if strings.Contains(text, "+") && shortenedID.MatchString(text) {
+		return "", c.file.bad(row.Line, "the ID %.64q has lost digits to a spreadsheet's exponent form; export the column as text", text)
+	}
+	return c.normal(row.Line, text)
+}
+
+func (c *idColumns) normal(line int, text string) (string, error) {
+	if isPlainID(text) {
+		return text, nil
+	}
+	if err := c.file.checkEncoding(line, text); err != nil {
+		return "", err
+	}
+	id, err := label.ID(text)
+	switch {
+	case text == "":
+		return "", c.file.bad(line, "%w; fill it in", err)
+	case err != nil:
+		return "", c.file.bad(line, "%w", err)
+	}
+	return id, nil
+}
+
+// isPlainID recognises the IDs that label.ID would leave as they are.
+func isPlainID(text string) bool {
+	for i := range len(text) {
+		if text[i] <= ' ' || text[i] > '~' {
+			return false
+		}
+	}
+	return text != "" && len(text) <= label.MaxID
+}

@@ -1,0 +1,146 @@
+package input
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/tap-board/tap/internal/input/spill"
+	"github.com/tap-board/tap/protocol"
+)
+
+// Reading is one user's value in one epoch.
+type Reading struct {
+	Epoch protocol.Epoch
+	// ID and Types are in the stored form of package label. Types are in the
+	// order of the log's attributes, and readings of one group share the slice.
+	ID    string
+	Types []string
+	// Value is in steps of 10^-Decimals.
+	Value uint64
+}
+
+// Readings are checked, merged and sorted. Close them to remove their temporary file.
+type Readings struct {
+	tape    spill.Tape
+	groups  groups
+	summary Summary
+	closed  bool
+}
+
+// All yields the readings by epoch and then by the bytes of the ID, each pair
+// once. It can be ranged over any number of times.
+func (r *Readings) All() iter.Seq2[Reading, error] {
+	return func(yield func(Reading, error) bool) {
+		if r.closed {
+			yield(Reading{}, errors.New("the readings have been closed"))
+			return
+		}
+		for record, err := range r.tape.Records() {
+			if err != nil {
+				yield(Reading{}, err)
+				return
+			}
+			var n [2]uint64
+			cutNumbers(record.Payload, n[:])
+			if !yield(Reading{Epoch: protocol.Epoch(record.Major), ID: string(record.Key), Value: n[0], Types: r.groups.types[n[1]]}, nil) {
+				return
+			}
+		}
+	}
+}
+
+// Summary says what was read, and how.
+func (r *Readings) Summary() Summary { return r.summary }
+
+// Close removes the temporary file.
+func (r *Readings) Close() error {
+	r.closed = true
+	return r.tape.Close()
+}
+
+// Load reads and checks all the sources before it returns, in bounded memory.
+// A fault in them gives an *Error.
+func Load(ctx context.Context, params *protocol.Params, opts Options, sources ...Source) (*Readings, error) {
+	if err := cmp.Or(opts.Validate(), checkTypeFlags(&opts, params.Attributes)); err != nil {
+		return nil, err
+	}
+	l := &loader{params: params, opts: &opts}
+	if opts.Users != "" {
+		var err error
+		if l.users, err = joinedUsers(ctx, params.Attributes, &opts); err != nil {
+			return nil, err
+		}
+	}
+	return l.load(ctx, sources)
+}
+
+// Own reads a customer's own export of the meters with the given IDs. The
+// readings have no types. Rows of other IDs are passed over, and a file without
+// an ID column needs opts.ID unless there is only one ID.
+func Own(ctx context.Context, params *protocol.Params, ids []string, opts Options, sources ...Source) (*Readings, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if len(ids) == 0 {
+		return nil, errors.New("there is no ID to read the records of")
+	}
+	untyped := *params
+	untyped.Attributes, untyped.MinGroup = nil, 1
+	return (&loader{params: &untyped, opts: &opts, own: ids}).load(ctx, sources)
+}
+
+// loader reads sources into a sorter, and then merges what that yields.
+type loader struct {
+	params *protocol.Params
+	opts   *Options
+	users  *UserList
+	// own has the IDs to keep, when the sources are a customer's own.
+	own []string
+
+	sorter *spill.Sorter
+	bad    *badRows
+	result *Readings
+}
+
+func (l *loader) load(ctx context.Context, sources []Source) (_ *Readings, err error) {
+	if len(sources) == 0 {
+		return nil, &Error{Err: errors.New("there is nothing to read; name a file, or - for standard input")}
+	}
+	if l.bad, err = newBadRows(l.opts, sources); err != nil {
+		return nil, err
+	}
+	defer l.bad.close()
+	l.sorter = spill.NewSorter(l.opts.TempDir)
+	defer l.sorter.Close()
+	l.result = &Readings{tape: spill.Tape{Dir: l.opts.TempDir}, summary: Summary{Unit: l.params.Unit, MinGroup: l.params.MinGroup, Warnings: []string{}}}
+	if err := l.run(ctx, sources); err != nil {
+		return nil, errors.Join(err, l.result.Close())
+	}
+	return l.result, nil
+}
+
+func (l *loader) run(ctx context.Context, sources []Source) error {
+	for _, source := range sources {
+		if err := readFile(ctx, source, l.opts, l.params.Attributes, l.scan); err != nil {
+			return err
+		}
+	}
+	if err := l.merge(ctx); err != nil {
+		return err
+	}
+	summary := &l.result.summary
+	if l.users != nil {
+		summary.UserList = &l.users.Columns
+	}
+	summary.Skipped = l.bad.count
+	switch {
+	case summary.Readings == 0 && l.bad.count > 0:
+		return fmt.Errorf("no row is good; the first fault is: %w", l.bad.first)
+	case summary.Rows == 0 && summary.OtherIDs > 0:
+		return &Error{File: summary.Files[0].File, Err: fmt.Errorf("no row has one of the IDs %s; check --id-column, or give --id if the file calls the meter something else", quoted(l.own))}
+	}
+	return l.bad.save()
+}

@@ -1,0 +1,129 @@
+package input
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/tap-board/tap/internal/input/spill"
+)
+
+// Source is a table to read.
+type Source struct {
+	name   string
+	stream io.Reader
+	held   *content
+}
+
+// Path is the file at path, or standard input for "-".
+func Path(path string) Source { return Source{name: path} }
+
+// Paths is Path for each of a command's arguments.
+func Paths(paths ...string) []Source {
+	sources := make([]Source, len(paths))
+	for i, path := range paths {
+		sources[i] = Path(path)
+	}
+	return sources
+}
+
+// Stream is what r yields, under a name for messages. It is not closed.
+func Stream(name string, r io.Reader) Source { return Source{name: name, stream: r} }
+
+// Hold returns a source that can be read more than once even if it is a stream,
+// as Propose followed by Load needs. Call release when done with it.
+func Hold(source Source, opts Options) (held Source, release func() error, err error) {
+	c, err := source.open(&opts)
+	if err != nil {
+		return Source{}, nil, err
+	}
+	return Source{held: &content{name: c.name, data: c.data, size: c.size, close: func() error { return nil }}}, c.close, nil
+}
+
+// content is an open source. It can be read from the start again, which lets a
+// later row settle how an earlier one is meant.
+type content struct {
+	name  string
+	data  io.ReaderAt
+	size  int64
+	close func() error
+}
+
+func (s Source) open(opts *Options) (*content, error) {
+	switch {
+	case s.held != nil:
+		return s.held, nil
+	case s.stream != nil:
+		return replayed(s.name, io.NopCloser(s.stream), opts), nil
+	case s.name == "-" && opts.Stdin != nil:
+		return replayed("standard input", io.NopCloser(opts.Stdin), opts), nil
+	case s.name == "-":
+		return replayed("standard input", io.NopCloser(os.Stdin), opts), nil
+	}
+	info, err := os.Stat(s.name)
+	if err == nil && info.IsDir() {
+		return nil, &Error{File: s.name, Err: errors.New("this is a directory; name the files in it")}
+	}
+	file, err := os.Open(s.name)
+	if err != nil {
+		return nil, &Error{File: s.name, Err: fmt.Errorf("%w; check the path", errors.Unwrap(err))}
+	}
+	if info == nil || !info.Mode().IsRegular() {
+		return replayed(s.name, file, opts), nil
+	}
+	return &content{name: s.name, data: file, size: info.Size(), close: file.Close}, nil
+}
+
+func replayed(name string, stream io.ReadCloser, opts *Options) *content {
+	r := &replay{stream: stream, tape: spill.Tape{Dir: opts.TempDir}}
+	return &content{name: name, data: r, size: -1, close: func() error { return errors.Join(r.tape.Close(), stream.Close()) }}
+}
+
+// replay copies a stream to a tape only as far as it is read, so that an endless
+// one is refused before it fills the disk.
+type replay struct {
+	stream io.Reader
+	tape   spill.Tape
+	err    error
+}
+
+func (r *replay) ReadAt(p []byte, offset int64) (int, error) {
+	if lacking := offset + int64(len(p)) - r.tape.Size(); lacking > 0 && r.err == nil {
+		_, r.err = io.CopyN(&r.tape, r.stream, lacking)
+	}
+	if r.err != nil && r.err != io.EOF { //nolint:errorlint // A wrapped EOF is a stream that broke off.
+		return 0, brokenStream{r.err}
+	}
+	return r.tape.ReadAt(p, offset)
+}
+
+// brokenStream keeps a stream's failure from ever passing for its end.
+type brokenStream struct{ cause error }
+
+func (b brokenStream) Error() string        { return b.cause.Error() }
+func (b brokenStream) Is(target error) bool { return target != io.EOF && errors.Is(b.cause, target) } //nolint:errorlint // See the type.
+func (b brokenStream) As(target any) bool   { return errors.As(b.cause, target) }
+
+// watched stops reading when its context ends, and counts the bytes read.
+type watched struct {
+	ctx      context.Context
+	content  *content
+	progress func(Progress)
+	done     int64
+}
+
+func (w *watched) ReadAt(p []byte, offset int64) (int, error) {
+	if err := w.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := w.content.data.ReadAt(p, offset)
+	if w.done += int64(n); w.content.size >= 0 {
+		w.done = min(w.done, w.content.size)
+	}
+	if w.progress != nil {
+		w.progress(Progress{Name: w.content.name, Done: w.done, Total: w.content.size})
+	}
+	return n, err
+}
