@@ -105,10 +105,12 @@ func ticks(s series) (marks []tick) {
 func column(a axis, i, n int, from, to float64, tip string) bar {
 	slot := 100 / float64(n)
 	width := min(0.76*slot, 12)
+	x := (float64(i)+0.5)*slot - width/2
 	if n > maxEpochBars {
-		width = slot // Gaps would be thinner than a pixel.
+		// Gaps would be thinner than a pixel, and the overlap hides rounding.
+		x, width = float64(i)*slot, slot+0.02
 	}
-	return bar{coordinate((float64(i)+0.5)*slot - width/2), coordinate(a.y(to)), coordinate(width), coordinate(a.y(from) - a.y(to)), tip}
+	return bar{coordinate(x), coordinate(a.y(to)), coordinate(width), coordinate(a.y(from) - a.y(to)), tip}
 }
 
 // usageChart takes the smallest step worth marking on its axis.

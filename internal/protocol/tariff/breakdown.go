@@ -9,14 +9,6 @@ import (
 	"github.com/tap-board/tap/protocol"
 )
 
-// plus is Add without the cost of rescaling a zero.
-func plus(a, b decimal.Decimal) decimal.Decimal {
-	if a.IsZero() {
-		return b
-	}
-	return a.Add(b)
-}
-
 type lineKey struct {
 	charge, band string
 	kind         LineKind
@@ -40,7 +32,8 @@ func (l *lineTally) add(quantity, price, cost fraction) {
 	}
 }
 
-func (l *lineTally) finish(amount fraction) Line {
+func (l *lineTally) finish() Line {
+	amount := l.amount.sum()
 	line := Line{
 		Charge: l.charge, Band: l.band, Kind: l.kind, Quantity: l.quantity.sum().figure(),
 		Price: l.price.figure(), Varies: l.varies, Amount: amount.figure(),
@@ -84,9 +77,8 @@ func (l *lines) of(key lineKey) *lineTally {
 func (l *lines) finish() (all []Line, sum fraction) {
 	var total tally
 	for _, line := range l.byKey {
-		amount := line.amount.sum()
-		total.add(amount)
-		all = append(all, line.finish(amount))
+		total.addAll(&line.amount)
+		all = append(all, line.finish())
 	}
 	slices.SortFunc(all, func(a, b Line) int {
 		return cmp.Or(cmp.Compare(l.rank[a.Charge], l.rank[b.Charge]), cmp.Compare(a.Charge, b.Charge),

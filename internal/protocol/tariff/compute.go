@@ -47,6 +47,7 @@ type biller struct {
 
 func newBiller(s *schedule) *biller {
 	b := &biller{schedule: s, lines: newLines(s.versions), days: newDays(s.Params.Calendar, Span{s.From, s.To}), ids: map[string]*IDUsage{}}
+	b.points.all = make([]Point, 0, len(s.readings))
 	for _, id := range s.IDs {
 		b.ids[id] = &IDUsage{ID: id}
 	}

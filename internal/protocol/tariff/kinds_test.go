@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -115,6 +116,16 @@ func TestFeesAndTaxes(t *testing.T) {
 		}
 		equal(t, "taxed money", bill.Lines[3].Quantity, net.FloatString(9))
 	}
+}
+
+func TestTaxedSharesStayExact(t *testing.T) {
+	w := gridWorld(clockChanges[0], 3, 0, 3)
+	bill := w.bill(document(`"totals":{"all":{},"mine":{"same":"region"}},"taxes":[{"name":"T","percent":17.5}],"charges":[
+		{"name":"A","price":{"rule":"share","total":"all","rate":1,"cap":7}},{"name":"B","reward":{"rule":"share","total":"mine","rate":0.1,"cap":1}},
+		{"name":"C","price":{"rule":"share","total":"all","rate":1,"cap":0.003}}]`))
+	checkBill(t, bill, mul(rat("1.175"), w.cost(func(r Reading) *big.Rat {
+		return sub(shared(w.sum(r.Epoch, everyone), "1", "7.003"), shared(w.sum(r.Epoch, firstTypeIs("north")), "0.1", "1"))
+	})))
 }
 
 func TestAdjoiningBillsAddUp(t *testing.T) {
@@ -253,6 +264,23 @@ func TestAgileBills(t *testing.T) {
 	}
 }
 
+// costliest has as many long shares, of as many different totals, as the limits allow, and taxes them all.
+func costliest() []byte {
+	const long = "123456789012345678.123456789012345678"
+	var totals, charges, taxes []string
+	for i := range maxTotals {
+		region := []string{`"north"`, `"south"`, `"east"`, `["north","south"]`}[i/4]
+		totals = append(totals, fmt.Sprintf(`"t%d":{"where":{"region":%s,"size":{"from":0,"to":%d}}}`, i, region, i%4))
+	}
+	for i := range maxCharges {
+		charges = append(charges, fmt.Sprintf(`{"name":"c%d","price":{"rule":"share","total":"t%d","rate":%s,"cap":0.%d7}}`, i, i%maxTotals, long, i))
+	}
+	for i := range maxTaxes {
+		taxes = append(taxes, fmt.Sprintf(`{"name":"x%d","percent":%s}`, i, long))
+	}
+	return document(fmt.Sprintf(`"totals":{%s},"charges":[%s],"taxes":[%s]`, strings.Join(totals, ","), strings.Join(charges, ","), strings.Join(taxes, ",")))
+}
+
 func BenchmarkBill(b *testing.B) {
 	tiers := priced(`{"rule":"tiers","total":"all","tiers":[{"name":"a","up_to":35,"price":0.1},{"name":"b","price":0.7}]}`)
 	shares := priced(`{"rule":"share","total":"all","rate":1,"cap":1}`)
@@ -260,7 +288,7 @@ func BenchmarkBill(b *testing.B) {
 		name string
 		days int
 		text []byte
-	}{{"month of tiers", 31, tiers}, {"month of the smart grid", 31, example("smart-grid")}, {"month of shares", 31, shares}, {"year of shares", 365, shares}} {
+	}{{"month of tiers", 31, tiers}, {"month of the smart grid", 31, example("smart-grid")}, {"month of shares", 31, shares}, {"year of shares", 365, shares}, {"month of the costliest", 31, costliest()}} {
 		b.Run(bench.name, func(b *testing.B) {
 			w := gridWorld("2023-07-01", bench.days)
 			for e := w.span.From; e <= w.span.To; e++ {

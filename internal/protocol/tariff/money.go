@@ -1,7 +1,9 @@
 package tariff
 
 import (
+	"maps"
 	"math/big"
+	"slices"
 
 	"github.com/shopspring/decimal"
 )
@@ -63,18 +65,28 @@ func (f fraction) figure() decimal.Decimal {
 
 // tally adds money exactly. Its zero value is nothing.
 type tally struct {
-	whole  decimal.Decimal
-	shares []fraction
+	whole decimal.Decimal
+	// shares has one term for each divisor, so that the size of the sum grows
+	// with the number of totals, and not with the number of charges and taxes.
+	shares map[string]fraction
 }
 
 func (t *tally) add(f fraction) {
-	switch {
-	case f.over != nil:
-		t.shares = append(t.shares, f)
-	case t.whole.IsZero():
-		t.whole = f.value
-	default:
-		t.whole = t.whole.Add(f.value)
+	if f.over == nil {
+		t.whole = plus(t.whole, f.value)
+		return
+	}
+	if t.shares == nil {
+		t.shares = map[string]fraction{}
+	}
+	key := string(f.over.Bytes())
+	t.shares[key] = fraction{plus(t.shares[key].value, f.value), f.over}
+}
+
+func (t *tally) addAll(other *tally) {
+	t.add(fraction{value: other.whole})
+	for _, share := range other.shares {
+		t.add(share)
 	}
 }
 
@@ -82,7 +94,15 @@ func (t *tally) sum() fraction {
 	if t.shares == nil {
 		return fraction{value: t.whole}
 	}
-	return sumByHalves(t.shares).plus(fraction{value: t.whole})
+	return sumByHalves(slices.Collect(maps.Values(t.shares))).plus(fraction{value: t.whole})
+}
+
+// plus is Add without the cost of rescaling a zero.
+func plus(a, b decimal.Decimal) decimal.Decimal {
+	if a.IsZero() {
+		return b
+	}
+	return a.Add(b)
 }
 
 // sumByHalves keeps the operands of a like size, which big multiplication rewards.

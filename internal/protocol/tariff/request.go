@@ -59,8 +59,10 @@ func newSchedule(r *Request) (*schedule, error) {
 				first, v.Tariff.currency, r.Params.Calendar.Label(v.First))
 		}
 	}
-	s := &schedule{Request: r, versions: versions}
-	s.readings = slices.SortedFunc(slices.Values(r.Readings), compareReadings)
+	s := &schedule{Request: r, versions: versions, readings: r.Readings}
+	if !slices.IsSortedFunc(s.readings, compareReadings) {
+		s.readings = slices.SortedFunc(slices.Values(r.Readings), compareReadings)
+	}
 	return s, s.checkReadings()
 }
 
