@@ -20,6 +20,8 @@ const (
 const (
 	// decompressBatch square roots are taken side by side, as vector operations.
 	decompressBatch = 64
+	// vectorLanes is the fewest elements for which vector operations pay.
+	vectorLanes = 8
 	// rootWindow is the most bits of the exponent that one multiplication covers.
 	rootWindow = 4
 )
@@ -94,6 +96,16 @@ var rootChain = sync.OnceValue(func() (chain []rootStep) {
 // squareRoots raises each element to (p + 1)/4. As p ≡ 3 (mod 4), that is a
 // square root if there is one.
 func squareRoots(roots, squares fp.Vector) {
+	if len(roots) >= vectorLanes {
+		squareRootsInStep(roots, squares)
+		return
+	}
+	for i := range roots {
+		roots[i].ExpBySqrtPp1o4(squares[i])
+	}
+}
+
+func squareRootsInStep(roots, squares fp.Vector) {
 	var store [1 << (rootWindow - 1)][decompressBatch]fp.Element
 	oddPower := func(power int) fp.Vector { return store[power/2][:len(roots)] }
 	copy(oddPower(1), squares)

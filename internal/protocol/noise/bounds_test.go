@@ -104,15 +104,17 @@ func TestLargeBoundsSpendExactlyTheirShareOfDelta(t *testing.T) {
 	}
 }
 
-// Prover and auditor must agree on a bound to its last digit. These come from
-// a separate calculation with 400 decimal digits.
+type settingsCase struct {
+	epsilon, delta string
+	maxValue       uint64
+	powers         int
+	want           string
+}
+
+// Prover and auditor must agree on a bound to its last digit. These bounds of
+// the last power come from a separate calculation with 400 decimal digits.
 func TestBoundsAreExact(t *testing.T) {
-	for _, c := range []struct {
-		epsilon, delta string
-		maxValue       uint64
-		powers         int
-		last           string
-	}{
+	for _, c := range []settingsCase{
 		{"1", "1e-9", 10000, 1, "205715"},
 		{"1", "1e-9", 10000, 2, "4058102742"},
 		{"0.1", "1e-12", 18446744073709551615, 3, "4642293699314173268408594560387108029553724047416644194774986"},
@@ -121,19 +123,14 @@ func TestBoundsAreExact(t *testing.T) {
 		{"1000000", "1e-70", 4294967295, 1, "4295656585"},
 		{"1000000", "0.49", 1, 4, "2"},
 	} {
-		if got := mustBounds(t, c.epsilon, c.delta, c.maxValue, c.powers)[c.powers-1]; got.String() != c.last {
+		if got := mustBounds(t, c.epsilon, c.delta, c.maxValue, c.powers)[c.powers-1]; got.String() != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}
 	}
 }
 
 func TestSillySettingsAreRefused(t *testing.T) {
-	for _, c := range []struct {
-		epsilon, delta string
-		maxValue       uint64
-		powers         int
-		want           string
-	}{
+	for _, c := range []settingsCase{
 		{"", "0.1", 1, 1, "both epsilon and delta"},
 		{"1", "", 1, 1, "both epsilon and delta"},
 		{"0", "0.1", 1, 1, "epsilon must be above 0"},
