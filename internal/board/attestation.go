@@ -5,6 +5,7 @@ import (
 	"crypto/ecdsa"
 	"fmt"
 	"math/big"
+	"reflect"
 	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -69,6 +70,9 @@ func (v *View) Attestation(ctx context.Context, auditor common.Address) (Attesta
 	// Endpoints without old state may show a newer one. The signature speaks for itself, so the best is taken.
 	var best *Attestation
 	for _, answer := range answers {
+		if !reflect.DeepEqual(answer.value, answers[0].value) {
+			v.warn(fmt.Sprintf("%s and %s show different attestations by %s", answers[0].source, answer.source, auditor))
+		}
 		switch a := answer.value; {
 		case a == nil:
 		case v.Len() == 0 || uint64(a.Digest.Epoch) > v.summary.LastEpoch:

@@ -18,9 +18,8 @@ import (
 	"github.com/tap-board/tap/protocol"
 )
 
-// SummarySlot is the last of the board's fixed storage slots. From its low end it
-// packs createdAt and postedAt (6 bytes each), then postCount, lastEpoch and gapCount (5 each).
-const SummarySlot = 5
+// summarySlot is the last of the board's fixed storage slots. On an empty board it holds only the creation time.
+const summarySlot = 5
 
 // Board is a deployed contract whose operator is the chain's key.
 type Board struct {
@@ -32,10 +31,11 @@ type Board struct {
 	last   protocol.Hash
 }
 
-// Deploy creates a genuine board. Like all writes here, it waits until it is mined, not final.
+// Deploy creates a genuine board. Like all writes here, it waits until it is
+// final, or on a chain whose finality lags, until it is mined.
 func (c *Chain) Deploy(paramsHash protocol.Hash) *Board {
 	c.t.Helper()
-	sender := c.Manager(txmgr.Config{Finality: board.Latest})
+	sender := c.Manager(txmgr.Config{Finality: c.settled})
 	address, _, err := sender.Deploy(c.t.Context(), paramsHash)
 	check(c.t, err)
 	return &Board{Chain: c, sender: sender, Config: board.Config{URLs: []string{c.URL}, ChainID: c.ID, Contract: address, ParamsHash: paramsHash}}
@@ -58,10 +58,10 @@ func (c *Chain) imitate(paramsHash protocol.Hash, extraCode []byte, created time
 	c.t.Helper()
 	b := c.Deploy(paramsHash)
 	constructor := program.New()
-	for slot := range int64(SummarySlot) {
-		constructor.Sstore(int(slot), b.Storage(common.BigToHash(big.NewInt(slot))).Big())
+	for slot := range int64(summarySlot) {
+		constructor.Sstore(int(slot), b.storage(common.BigToHash(big.NewInt(slot))).Big())
 	}
-	constructor.Sstore(SummarySlot, uint64(created.Unix()))
+	constructor.Sstore(summarySlot, uint64(created.Unix()))
 	var code hexutil.Bytes
 	c.Call(&code, "eth_getCode", b.Config.Contract, board.Latest)
 	nonce := c.Nonce()
@@ -70,8 +70,8 @@ func (c *Chain) imitate(paramsHash protocol.Hash, extraCode []byte, created time
 		Data: constructor.ReturnViaCodeCopy(append(code, extraCode...)).Bytes(),
 	})
 	b.Config.Contract = crypto.CreateAddress(c.Key.Address(), nonce)
-	Eventually(c.t, "the imitation "+hash.String()+" is mined", func() bool {
-		c.Call(&code, "eth_getCode", b.Config.Contract, board.Latest)
+	Eventually(c.t, "the imitation "+hash.String()+" is there", func() bool {
+		c.Call(&code, "eth_getCode", b.Config.Contract, c.settled)
 		return len(code) > 0
 	})
 	return b
@@ -96,8 +96,7 @@ func (c *Chain) SendRaw(tx *types.DynamicFeeTx) (hash common.Hash) {
 	return hash
 }
 
-// Storage reads one slot of the contract.
-func (b *Board) Storage(slot common.Hash) (value common.Hash) {
+func (b *Board) storage(slot common.Hash) (value common.Hash) {
 	b.t.Helper()
 	b.Call(&value, "eth_getStorageAt", b.Config.Contract, slot, board.Latest)
 	return value

@@ -37,6 +37,8 @@ type Chain struct {
 
 	t        testing.TB
 	endpoint *ethrpc.Endpoint
+	// settled is how long a Board's writes wait.
+	settled board.Finality
 }
 
 func check(t testing.TB, err error) {
@@ -56,7 +58,7 @@ func Attach(t testing.TB, url string) *Chain {
 	endpoints, err := ethrpc.Open([]string{url}, 0)
 	check(t, err)
 	t.Cleanup(endpoints[0].Close)
-	return &Chain{URL: url, WebSocketURL: webSocket(url), ID: id, Key: key, t: t, endpoint: endpoints[0]}
+	return &Chain{URL: url, WebSocketURL: webSocket(url), ID: id, Key: key, t: t, endpoint: endpoints[0], settled: board.Finalized}
 }
 
 func webSocket(url string) string { return "ws" + strings.TrimPrefix(url, "http") }
@@ -92,7 +94,11 @@ func AnvilWithFinality(t testing.TB, lag int, flags ...string) *Chain {
 	for lines := bufio.NewScanner(output); lines.Scan(); {
 		if address, ok := strings.CutPrefix(lines.Text(), "Listening on "); ok {
 			go func() { _, _ = io.Copy(io.Discard, output) }()
-			return Attach(t, "http://"+address)
+			chain := Attach(t, "http://"+address)
+			if lag > 0 {
+				chain.settled = board.Latest
+			}
+			return chain
 		}
 	}
 	t.Fatalf("anvil %v stopped before it listened", flags)

@@ -109,11 +109,15 @@ func nodeConfig(config Config) (*node.Config, error) {
 	if host == "" {
 		host = "127.0.0.1"
 	}
+	virtualHosts := []string{"localhost", host}
+	if net.ParseIP(host).IsUnspecified() {
+		virtualHosts = []string{"*"} // Other machines may know this one by any name.
+	}
 	modules := []string{"eth", "net", "web3"}
 	return &node.Config{
 		Name: "geth", DataDir: config.Dir,
 		P2P:      p2p.Config{NoDiscovery: true, NoDial: true},
-		HTTPHost: host, HTTPPort: int(port), HTTPModules: modules, HTTPVirtualHosts: []string{"localhost", host},
+		HTTPHost: host, HTTPPort: int(port), HTTPModules: modules, HTTPVirtualHosts: virtualHosts,
 		WSHost: host, WSPort: int(port), WSModules: modules,
 		HTTPTimeouts:      rpc.DefaultHTTPTimeouts,
 		BatchRequestLimit: node.DefaultConfig.BatchRequestLimit, BatchResponseMaxSize: node.DefaultConfig.BatchResponseMaxSize,

@@ -108,7 +108,7 @@ func (m *Manager) estimate(ctx context.Context, c *chain, to *common.Address, da
 		}
 	}
 	// The state can change before the transaction is mined. Unused gas is not charged.
-	return uint64(gas) + uint64(gas)/20 + 50_000, err
+	return max(uint64(gas), min(uint64(gas+gas/20)+50_000, c.gasLimit)), err
 }
 
 // Receipt says where a transaction was mined.

@@ -23,7 +23,7 @@ type Publisher struct {
 
 // NewPublisher returns a publisher that sends through m and keeps its transactions in store.
 func NewPublisher(m *Manager, b *board.Board, store Store, sealed Sealed) *Publisher {
-	return &Publisher{queue: newQueue(m, store), board: b, sealed: sealed}
+	return &Publisher{queue: newQueue(m, store), board: b, sealed: localDigests{sealed}}
 }
 
 // Status is where publishing stood during a step.
@@ -82,20 +82,21 @@ func (p *Publisher) step(ctx context.Context) (status Status, c *chain, err erro
 	if latest.Operator() != q.config.Key.Address() && !status.AllPosted {
 		return status, c, fmt.Errorf("cannot post as %s, since the operator is %s: %w", q.config.Key, latest.Operator(), board.ErrNotOperator)
 	}
-	if !status.AllPosted && !q.minedAfter(latest.BlockNumber()) {
-		err = p.plan(ctx, c, latest)
-	}
-	// A failed Save leaves transactions in memory that must not be sent.
-	if err == nil || errors.Is(err, ErrNoFunds) {
-		err = errors.Join(err, p.tend(ctx, c))
-	}
+	err = p.act(ctx, c, latest, !status.AllPosted && !q.minedAfter(latest.BlockNumber()))
 	status.InFlight = len(q.txs)
 	status.AtCeiling = slices.ContainsFunc(q.waiting(), func(t *tx) bool { return q.atCeiling(c, t) })
 	return status, c, err
 }
 
-func (p *Publisher) tend(ctx context.Context, c *chain) error {
+// act looks after the transactions in flight, and then makes new ones if more are needed.
+func (p *Publisher) act(ctx context.Context, c *chain, latest *board.View, more bool) error {
 	if err := p.queue.prune(ctx); err != nil {
+		return err
+	}
+	if err := p.queue.push(ctx, c); err != nil || !more {
+		return err
+	}
+	if err := p.plan(ctx, c, latest); err != nil {
 		return err
 	}
 	return p.queue.push(ctx, c)
@@ -143,4 +144,15 @@ func epochAfter(digest *protocol.Digest) protocol.Epoch {
 		return 0
 	}
 	return digest.Epoch + 1
+}
+
+// localDigests marks the node's own failures, which a blocking call does not wait out.
+type localDigests struct{ Sealed }
+
+func (l localDigests) Digests(ctx context.Context, from protocol.Epoch, limit int) ([]protocol.Digest, error) {
+	digests, err := l.Sealed.Digests(ctx, from, limit)
+	if err != nil {
+		return nil, fmt.Errorf("%w to read the sealed digests: %w", errStore, err)
+	}
+	return digests, nil
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/params"
 	"github.com/shopspring/decimal"
+
+	"github.com/tap-board/tap/internal/board"
 )
 
 // A stranger's transaction at a lower nonce gets this many times BumpAfter before it is pushed aside.
@@ -77,7 +79,10 @@ func (q *queue) prune(ctx context.Context) error {
 		case p.receipt.Status == 0:
 			q.config.Log.Warn("a transaction reverted", "hash", p.receipt.Hash)
 		}
-		q.usedBelow = max(q.usedBelow, t.Nonce+1)
+		// What is final only at the latest block can still give its nonce back.
+		if q.progress(t).phase == lost || q.config.Finality != board.Latest {
+			q.usedBelow = max(q.usedBelow, t.Nonce+1)
+		}
 		return true
 	})
 	q.seen = seen

@@ -22,6 +22,8 @@ type Store interface {
 	Save(ctx context.Context, state []byte) error
 }
 
+var errStore = errors.New("the store failed")
+
 // MemoryStore is a Store that does not outlive the process.
 type MemoryStore struct{ state []byte }
 
@@ -96,11 +98,11 @@ func decodeState(data []byte) (*state, error) {
 func (q *queue) load(ctx context.Context) error {
 	data, err := q.store.Load(ctx)
 	if err != nil {
-		return fmt.Errorf("cannot load the transactions in flight: %w", err)
+		return fmt.Errorf("%w to load the transactions in flight: %w", errStore, err)
 	}
 	s, err := decodeState(data)
 	if err != nil {
-		return fmt.Errorf("cannot read the stored transactions in flight: %w", err)
+		return fmt.Errorf("%w to keep the transactions in flight intact: %w", errStore, err)
 	}
 	q.txs = nil
 	// After a handover the old key's transactions can only revert.
@@ -116,7 +118,7 @@ func (q *queue) save(ctx context.Context) error {
 		err = q.store.Save(ctx, data)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot save the transactions in flight: %w", err)
+		return fmt.Errorf("%w to save the transactions in flight: %w", errStore, err)
 	}
 	return nil
 }
