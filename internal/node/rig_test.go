@@ -1,0 +1,145 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tap-board/tap/internal/chaintest"
+	"github.com/tap-board/tap/internal/dbtest"
+	"github.com/tap-board/tap/internal/input"
+	"github.com/tap-board/tap/internal/protocol/proof"
+	"github.com/tap-board/tap/protocol"
+)
+
+func TestMain(m *testing.M) { dbtest.Main(m) }
+
+func testSetup() Setup {
+	return Setup{URL: "http://127.0.0.1:8080", Params: protocol.Params{
+		Attributes: []protocol.Attribute{{Name: "region"}},
+		Unit:       "kWh", Decimals: 3, MaxValue: 1<<32 - 1, Powers: 2, MinGroup: 1,
+		Calendar: protocol.Calendar{Seconds: 3600, Zone: "UTC"},
+	}}
+}
+
+// rig is a node on a real chain, and the test that owns it.
+type rig struct {
+	*Node
+	t     testing.TB
+	chain *chaintest.Chain
+}
+
+func newRig(t testing.TB, chain *chaintest.Chain, options Options) *rig {
+	t.Helper()
+	if options.RPC == nil {
+		options.RPC = []string{chain.URL}
+	}
+	n, err := Init(t.Context(), filepath.Join(t.TempDir(), "node"), testSetup(), options)
+	return (&rig{t: t, chain: chain}).adopt(n, err)
+}
+
+func (r *rig) adopt(n *Node, err error) *rig {
+	r.t.Helper()
+	must(r.t, err)
+	r.t.Cleanup(func() { n.Close() })
+	return &rig{n, r.t, r.chain}
+}
+
+// another opens the log again, as a second process would.
+func (r *rig) another() *rig { return r.adopt(Open(r.t.Context(), r.dir, Options{})) }
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// refused requires an error of a kind, if one is given, that mentions some phrases.
+func refused(t testing.TB, err, kind error, phrases ...string) {
+	t.Helper()
+	if err == nil || (kind != nil && !errors.Is(err, kind)) {
+		t.Fatalf("got error %v, want %v", err, kind)
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(err.Error(), phrase) {
+			t.Errorf("the error %q does not mention %q", err, phrase)
+		}
+	}
+}
+
+func reading(epoch protocol.Epoch, id string, value uint64) input.Reading {
+	return input.Reading{Epoch: epoch, ID: id, Types: []string{"north"}, Value: value}
+}
+
+// grid returns a reading for each of some users in each epoch.
+func grid(users int, epochs ...protocol.Epoch) (readings []input.Reading) {
+	regions := [][]string{{"north"}, {"south"}}
+	for _, epoch := range epochs {
+		for i := range users {
+			readings = append(readings, input.Reading{Epoch: epoch, ID: fmt.Sprintf("meter-%04d", i), Types: regions[i%2], Value: uint64(epoch)%1000*1000 + uint64(i)})
+		}
+	}
+	return readings
+}
+
+func (r *rig) tryIngest(readings ...input.Reading) (Ingested, error) {
+	return r.Ingest(r.t.Context(), List(readings), IngestOptions{})
+}
+
+func (r *rig) ingest(readings ...input.Reading) Ingested {
+	r.t.Helper()
+	result, err := r.tryIngest(readings...)
+	must(r.t, err)
+	return result
+}
+
+func (r *rig) trySeal() error {
+	_, err := r.Seal(r.t.Context(), SealOptions{})
+	return err
+}
+
+func (r *rig) sealAll() Sealed {
+	r.t.Helper()
+	result, err := r.Seal(r.t.Context(), SealOptions{})
+	must(r.t, err)
+	return result
+}
+
+func (r *rig) status() Status {
+	r.t.Helper()
+	status, err := r.Status(r.t.Context())
+	must(r.t, err)
+	return status
+}
+
+func (r *rig) setClock(epoch protocol.Epoch, into time.Duration) {
+	now := r.Params().Calendar.Start(epoch).Add(into)
+	r.now = func() time.Time { return now }
+}
+
+// verify requires that the board's final digest proves just these readings, and that Check passes.
+func (r *rig) verify(readings ...input.Reading) {
+	r.t.Helper()
+	checked, err := r.Check(r.t.Context(), nil)
+	must(r.t, err)
+	if checked.Sealed.Readings != int64(len(readings)) || checked.Posted != uint64(checked.Sealed.Epochs) {
+		r.t.Fatalf("checked %+v, want %d readings, all posted", checked, len(readings))
+	}
+	log, digest := proof.NewLog(&r.description.Log), *r.status().Chain.Final
+	for _, want := range readings {
+		q := &proof.Question{Kind: proof.Lookup, Digest: digest, First: want.Epoch, Last: want.Epoch, ID: want.ID}
+		signed, err := r.Answer(r.t.Context(), &Grant{Role: RoleUser, Subject: want.ID, Last: protocol.MaxEpoch}, q)
+		must(r.t, err)
+		body, err := log.Body(q, signed)
+		must(r.t, err)
+		got, err := log.CheckLookup(q, body)
+		must(r.t, err)
+		if len(got) != 1 || got[0].Value != want.Value || got[0].Types[0] != want.Types[0] {
+			r.t.Fatalf("the log proves %+v, want %+v", got, want)
+		}
+	}
+}

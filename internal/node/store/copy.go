@@ -1,0 +1,100 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"strings"
+)
+
+// copiedTables lists all that a log needs but its records. Audit proofs are a cache.
+var copiedTables = []struct{ name, columns, filter string }{
+	{"staged", "epoch, revision, reading_count, receipt_count, group_bound, arrived_at", ""},
+	{"receipts", "epoch, user_id, revision, data", ""},
+	{"runs", "epoch, first_chunk, chunk_count, entry_count, data", ""},
+	{"chunks", "id, data", ""},
+	{"scraps", "first_chunk, last_chunk, touched_at", ""},
+	{"epochs", "epoch, reading_count, group_count, sealed_at, digest, summary", ""},
+	{"pages", "epoch, item, part, data", " WHERE epoch <= (SELECT sealed FROM log_state) ORDER BY epoch, item, part"},
+	{"tariffs", "hash, part, data", ""},
+	{"credentials", "hash, kind, subject, first_epoch, last_epoch, may_submit, type_values, issued_at", ""},
+}
+
+// unfinished owns a database while a copy is made into it, so that nothing opens half a log.
+const unfinished = "unfinished copy"
+
+// CopyTo writes one consistent snapshot of the log, which may be in use, into an
+// empty database of either kind. A copy that was cut short can be made again.
+func (s *Store) CopyTo(ctx context.Context, target *Store) error {
+	if err := target.Claim(ctx, []byte(unfinished)); errors.Is(err, ErrOtherLog) {
+		return errors.New("the target database holds a log already; use an empty one")
+	} else if err != nil {
+		return err
+	}
+	return s.viewOnce(ctx, func(source *txn) error {
+		records, err := collect(source, func(rows *sql.Rows, r *row) (err error) {
+			*r, err = scanRow(rows, 2)
+			return err
+		}, `SELECT name, data FROM records`)
+		if err != nil {
+			return err
+		}
+		for _, table := range copiedTables {
+			if err := copyTable(source, target, table.name, table.columns, table.filter); err != nil {
+				return err
+			}
+		}
+		return target.update(ctx, func(tx *txn) error { return tx.finishCopy(source.state, records) })
+	})
+}
+
+func scanRow(rows *sql.Rows, width int) (row, error) {
+	values, places := make(row, width), make([]any, width)
+	for i := range values {
+		places[i] = &values[i]
+	}
+	return values, rows.Scan(places...)
+}
+
+func copyTable(source *txn, target *Store, table, columns, filter string) error {
+	// Unlike a DELETE, this makes no write-set.
+	empty := "TRUNCATE TABLE "
+	if target.embedded() {
+		empty = "DELETE FROM "
+	}
+	if _, err := target.writer.ExecContext(source.ctx, empty+table); err != nil {
+		return err
+	}
+	var batch []row
+	size := 0
+	flush := func() error {
+		err := target.update(source.ctx, func(tx *txn) error { return tx.insert(table+" ("+columns+")", batch) })
+		batch, size = nil, 0
+		return err
+	}
+	err := source.each(func(rows *sql.Rows) error {
+		values, err := scanRow(rows, strings.Count(columns, ",")+1)
+		batch, size = append(batch, values), size+rowBytes(values)
+		if err != nil || size < transactionBytes {
+			return err
+		}
+		return flush()
+	}, "SELECT "+columns+" FROM "+table+filter)
+	if err != nil || len(batch) == 0 {
+		return err
+	}
+	return flush()
+}
+
+// finishCopy stores the records, and with them the true owner. The lease is left free.
+func (tx *txn) finishCopy(source state, records []row) error {
+	tx.nextChunk, tx.sealed, tx.closed = source.nextChunk, source.sealed, source.sealed
+	if err := tx.exec(`DELETE FROM records`); err != nil {
+		return err
+	}
+	if err := tx.insert("records (name, data)", records); err != nil {
+		return err
+	}
+	// Later writes must have higher revisions than the rows that were copied.
+	return tx.exec(`UPDATE log_state SET revision = revision + ? WHERE id = 1`, source.revision)
+}

@@ -1,0 +1,135 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"slices"
+	"time"
+
+	"github.com/tap-board/tap/protocol"
+)
+
+// Role says what a credential is for.
+type Role string
+
+// The roles. Their names are stored.
+const (
+	// User reads one ID's readings.
+	User Role = "user"
+	// Regulator learns which IDs reported.
+	Regulator Role = "regulator"
+	// Ingest stages tables of readings.
+	Ingest Role = "ingest"
+)
+
+// Grant is what a credential allows.
+type Grant struct {
+	Role Role `json:"role"`
+	// Subject is the user's ID, or a name that the operator chose.
+	Subject string `json:"subject"`
+	// First and Last bound the tenancy, both included.
+	First protocol.Epoch `json:"first"`
+	Last  protocol.Epoch `json:"last"`
+	// Submit lets a user send readings, which are given Types.
+	Submit bool      `json:"submit"`
+	Types  []string  `json:"types"`
+	Issued time.Time `json:"issued"`
+}
+
+// Credential is a grant under the hash of its secret.
+type Credential struct {
+	Hash [32]byte
+	Grant
+}
+
+const grantColumns = "kind, subject, first_epoch, last_epoch, may_submit, type_values, issued_at"
+
+func scanGrant(rows *sql.Rows, g *Grant) error {
+	var types []byte
+	var issued int64
+	if err := rows.Scan(&g.Role, &g.Subject, &g.First, &g.Last, &g.Submit, &types, &issued); err != nil {
+		return err
+	}
+	r := readChunk(withoutChecksum(none, types))
+	g.Types, g.Issued = r.types(), time.UnixMilli(issued)
+	if r.Done() != nil {
+		return damaged("a credential fails its checksum; revoke it and issue another")
+	}
+	return nil
+}
+
+// AddCredentials stores credentials, all or none.
+func (s *Store) AddCredentials(ctx context.Context, credentials []Credential) error {
+	rows := make([]row, len(credentials))
+	for i, c := range credentials {
+		submit := 0
+		if c.Submit {
+			submit = 1
+		}
+		rows[i] = row{c.Hash[:], []byte(c.Role), []byte(c.Subject), int64(c.First), int64(c.Last), submit,
+			withChecksum(none, appendTypes([]byte{formatVersion}, c.Types)), c.Issued.UnixMilli()}
+	}
+	return s.update(ctx, func(tx *txn) error { return tx.insert("credentials (hash, "+grantColumns+")", rows) })
+}
+
+// Grant returns what the credential with this hash allows, or nil.
+func (s *Store) Grant(ctx context.Context, hash [32]byte) (grant *Grant, err error) {
+	err = s.read(ctx, func(rows *sql.Rows) error {
+		grant = new(Grant)
+		return scanGrant(rows, grant)
+	}, `SELECT `+grantColumns+` FROM credentials WHERE hash = ?`, hash[:])
+	return grant, err
+}
+
+// Grants returns the grants that some subjects hold in a role.
+func (s *Store) Grants(ctx context.Context, role Role, subjects []string) (grants []Grant, err error) {
+	err = s.view(ctx, func(tx *txn) error {
+		grants = nil
+		for some := range slices.Chunk(subjects, listLength) {
+			args := []any{[]byte(role)}
+			for _, subject := range some {
+				args = append(args, []byte(subject))
+			}
+			more, err := collect(tx, scanGrant, `SELECT `+grantColumns+` FROM credentials WHERE kind = ? AND subject IN `+placeholders(len(some)), args...)
+			if err != nil {
+				return err
+			}
+			grants = append(grants, more...)
+		}
+		return nil
+	})
+	return grants, err
+}
+
+// Revoke takes from a subject's credentials every epoch from one on, deletes
+// those that are left with none, and returns how many it changed.
+func (s *Store) Revoke(ctx context.Context, role Role, subject string, from protocol.Epoch) (changed int64, err error) {
+	err = s.update(ctx, func(tx *txn) error {
+		deleted, err := tx.affect(`DELETE FROM credentials WHERE kind = ? AND subject = ? AND first_epoch >= ?`,
+			[]byte(role), []byte(subject), int64(from))
+		if err != nil {
+			return err
+		}
+		cut, err := tx.affect(`UPDATE credentials SET last_epoch = ? WHERE kind = ? AND subject = ? AND last_epoch >= ?`,
+			int64(from)-1, []byte(role), []byte(subject), int64(from))
+		changed = deleted + cut
+		return err
+	})
+	return changed, err
+}
+
+// RevokeHashes deletes single credentials.
+func (s *Store) RevokeHashes(ctx context.Context, hashes ...[32]byte) (deleted int64, err error) {
+	err = s.update(ctx, func(tx *txn) error {
+		deleted = 0
+		for _, hash := range hashes {
+			n, err := tx.affect(`DELETE FROM credentials WHERE hash = ?`, hash[:])
+			if err != nil {
+				return err
+			}
+			deleted += n
+		}
+		return nil
+	})
+	return deleted, err
+}

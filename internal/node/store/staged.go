@@ -1,0 +1,166 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tap-board/tap/protocol"
+)
+
+// StagedEpoch describes an epoch that has readings and is not sealed.
+type StagedEpoch struct {
+	Epoch protocol.Epoch
+	// Receipts counts the readings for which a receipt was issued.
+	Readings, Receipts int64
+	// Arrived is when its latest reading came.
+	Arrived time.Time
+
+	revision, groupBound int64
+}
+
+// Batch holds readings of one epoch, sorted by ID, with no ID twice.
+type Batch struct {
+	Epoch    protocol.Epoch
+	Readings []Reading
+}
+
+// ReceiptedError refuses to discard readings that the node has signed for.
+type ReceiptedError struct {
+	Epoch    protocol.Epoch
+	Receipts int64
+}
+
+func (e *ReceiptedError) Error() string {
+	return fmt.Sprintf("%s has %d readings with receipts", e.Epoch, e.Receipts)
+}
+
+func (tx *txn) staged(first, last protocol.Epoch, limit int) ([]StagedEpoch, error) {
+	return collect(tx, func(rows *sql.Rows, e *StagedEpoch) error {
+		var arrived int64
+		err := rows.Scan(&e.Epoch, &e.revision, &e.Readings, &e.Receipts, &e.groupBound, &arrived)
+		e.Arrived = time.UnixMilli(arrived)
+		return err
+	}, `SELECT epoch, revision, reading_count, receipt_count, group_bound, arrived_at FROM staged
+		WHERE epoch BETWEEN ? AND ? ORDER BY epoch LIMIT ?`, int64(first), int64(last), limit)
+}
+
+// All is a limit that leaves nothing out.
+const All = 1<<31 - 1
+
+func (tx *txn) stagedByEpoch(first, last protocol.Epoch) (map[protocol.Epoch]StagedEpoch, error) {
+	list, err := tx.staged(first, last, All)
+	staged := make(map[protocol.Epoch]StagedEpoch, len(list))
+	for _, e := range list {
+		staged[e.Epoch] = e
+	}
+	return staged, err
+}
+
+func (tx *txn) saveStaged(epochs []StagedEpoch) error {
+	keys, rows := make([]any, len(epochs)), make([]row, len(epochs))
+	for i, e := range epochs {
+		keys[i] = int64(e.Epoch)
+		rows[i] = row{keys[i], e.revision, e.Readings, e.Receipts, e.groupBound, e.Arrived.UnixMilli()}
+	}
+	if err := tx.execIn(`DELETE FROM staged WHERE epoch IN`, keys); err != nil {
+		return err
+	}
+	return tx.insert("staged (epoch, revision, reading_count, receipt_count, group_bound, arrived_at)", rows)
+}
+
+// Staged lists the earliest staged epochs up to last, at most limit of them.
+func (s *Store) Staged(ctx context.Context, last protocol.Epoch, limit int) (epochs []StagedEpoch, err error) {
+	err = s.view(ctx, func(tx *txn) error {
+		epochs, err = tx.staged(0, last, limit)
+		return err
+	})
+	return epochs, err
+}
+
+// Readings returns the staged readings of a range of epochs.
+func (s *Store) Readings(ctx context.Context, first, last protocol.Epoch) (all []Batch, err error) {
+	err = s.view(ctx, func(tx *txn) error {
+		all, err = tx.readings(first, last)
+		return err
+	})
+	return all, err
+}
+
+func (tx *txn) readings(first, last protocol.Epoch) ([]Batch, error) {
+	epochs, err := tx.staged(first, last, All)
+	if err != nil {
+		return nil, err
+	}
+	runs, err := tx.runs(int64(first), int64(last))
+	if err != nil {
+		return nil, err
+	}
+	all := make([]Batch, len(epochs))
+	for i, e := range epochs {
+		all[i].Epoch = e.Epoch
+		if all[i].Readings, err = tx.epochReadings(e, runs[int64(e.Epoch)]); err != nil {
+			return nil, err
+		}
+		delete(runs, int64(e.Epoch))
+	}
+	for orphan := range runs {
+		return nil, damagedStaging(orphan)
+	}
+	return all, nil
+}
+
+func (tx *txn) epochReadings(e StagedEpoch, runs []run) ([]Reading, error) {
+	// The count is not yet checked, so it sizes the list only up to what the runs could hold.
+	room := e.Receipts
+	for _, r := range runs {
+		room += r.chunks * chunkBytes
+	}
+	readings, err := readingCodec.read(tx, make([]Reading, 0, max(0, min(e.Readings, room, 1<<24))), runs)
+	if err != nil {
+		return nil, err
+	}
+	receipts, err := tx.receipts(e, "")
+	if err != nil {
+		return nil, err
+	}
+	if len(runs)+len(receipts) > 1 {
+		readings = append(readings, receipts...)
+		readingCodec.sort(readings)
+		readings = slices.CompactFunc(readings, func(a, b Reading) bool { return a.ID == b.ID })
+	} else {
+		readings = append(readings, receipts...)
+	}
+	if int64(len(readings)) != e.Readings || int64(len(receipts)) != e.Receipts {
+		return nil, damagedStaging(int64(e.Epoch))
+	}
+	return readings, nil
+}
+
+// Discard removes the staged epochs of a range, all or none, and returns them.
+func (s *Store) Discard(ctx context.Context, first, last protocol.Epoch) (epochs []StagedEpoch, err error) {
+	err = s.update(ctx, func(tx *txn) error {
+		if epochs, err = tx.staged(first, last, All); err != nil {
+			return err
+		}
+		for _, e := range epochs {
+			if int64(e.Epoch) <= tx.closed {
+				return &ClosedError{Epoch: e.Epoch, Sealing: true}
+			}
+			if e.Receipts > 0 {
+				return &ReceiptedError{e.Epoch, e.Receipts}
+			}
+		}
+		return tx.unstage(first, last)
+	})
+	return epochs, err
+}
+
+func (tx *txn) unstage(first, last protocol.Epoch) error {
+	if err := tx.dropRuns(int64(first), int64(last)); err != nil {
+		return err
+	}
+	return tx.exec(`DELETE FROM staged WHERE epoch BETWEEN ? AND ?`, int64(first), int64(last))
+}
