@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"math/big"
 	"regexp"
+	"slices"
 
 	"github.com/consensys/gnark-crypto/ecc/bn254/fr"
 
 	"github.com/tap-board/tap/internal/label"
+	"github.com/tap-board/tap/internal/protocol/noise"
 	"github.com/tap-board/tap/internal/protocol/wire"
 )
 
@@ -26,7 +28,6 @@ const (
 
 var (
 	plainDecimal  = regexp.MustCompile(`^([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})$`)
-	wholeNumber   = regexp.MustCompile(`^[1-9][0-9]{0,77}$`)
 	attributeName = regexp.MustCompile(`^[^=,]+$`)
 )
 
@@ -173,13 +174,12 @@ func (p *Params) validateNoise() error {
 	if epsilon == nil || delta == nil || delta.Cmp(big.NewRat(1, 1)) >= 0 {
 		return errors.New("epsilon must be a decimal above 0, and delta a decimal between 0 and 1")
 	}
-	if len(p.Noise.Bounds) != p.Powers {
-		return fmt.Errorf("the noise has %d bounds for %d powers", len(p.Noise.Bounds), p.Powers)
+	bounds, err := noise.Bounds(epsilon, delta, p.MaxValue, p.Powers)
+	if err != nil {
+		return err
 	}
-	for _, bound := range p.Noise.Bounds {
-		if !wholeNumber.MatchString(bound) {
-			return fmt.Errorf("the noise bound %.80q is not a whole number above 0", bound)
-		}
+	if !slices.EqualFunc(bounds, p.Noise.Bounds, func(want *big.Int, got string) bool { return want.String() == got }) {
+		return errors.New("the noise bounds are not those that epsilon and delta give")
 	}
 	return nil
 }

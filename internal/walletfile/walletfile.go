@@ -39,8 +39,15 @@ type Account struct {
 	Last   protocol.Epoch `json:"last"`
 	Submit bool           `json:"submit,omitempty"`
 
-	Monitored *Monitored      `json:"monitored,omitempty"`
-	Receipts  []proof.Receipt `json:"receipts,omitempty"`
+	Monitored *Monitored `json:"monitored,omitempty"`
+	Receipts  []Receipt  `json:"receipts,omitempty"`
+}
+
+// Receipt is the node's promise to seal a submitted reading.
+type Receipt struct {
+	proof.Receipt
+	// Kept says that monitoring has found the reading in the log.
+	Kept bool `json:"kept,omitempty"`
 }
 
 // Monitored says how far an account has been checked.

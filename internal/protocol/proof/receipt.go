@@ -45,8 +45,13 @@ func (l *Log) CheckReceipt(r *Receipt) error {
 	return nil
 }
 
+// AskedBy reports whether a look-up covers the receipt's reading.
+func (r *Receipt) AskedBy(q *Question) bool {
+	return q.ID == r.ID && q.First <= r.Epoch && r.Epoch <= q.Last
+}
+
 // CheckKept verifies that the log holds what the receipt promised. The readings
-// come from a verified look-up of its ID, over a range that holds its epoch.
+// are the verified answer to a look-up that covers it.
 func (r *Receipt) CheckKept(readings []Reading) error {
 	i, found := slices.BinarySearchFunc(readings, r.Epoch, func(reading Reading, epoch protocol.Epoch) int {
 		return cmp.Compare(reading.Epoch, epoch)

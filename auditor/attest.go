@@ -1,0 +1,106 @@
+package auditor
+
+import (
+	"context"
+	"crypto/ecdsa"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math/big"
+
+	"github.com/tap-board/tap/internal/board"
+	"github.com/tap-board/tap/internal/ethkey"
+	"github.com/tap-board/tap/internal/session"
+	"github.com/tap-board/tap/internal/txmgr"
+	"github.com/tap-board/tap/protocol"
+)
+
+// Signer is the Ethereum account that signs an auditor's word and pays to post it.
+type Signer struct {
+	Key *ecdsa.PrivateKey
+	// MaxFee is the ceiling in wei for a unit of gas. The default is 200 gwei.
+	MaxFee *big.Int
+}
+
+// stretch is a run of posted epochs that passed a full audit.
+type stretch struct {
+	log protocol.Hash
+	// after is the post before the first, or nil if the run starts the log.
+	after *protocol.Digest
+	last  protocol.Digest
+}
+
+// Attest posts the signer's word that every epoch up to a report's last passed a
+// full audit, and waits until that is final. The report must be of a full audit
+// that starts at the log's first epoch, or where the signer's word already reaches.
+func (a *Auditor) Attest(ctx context.Context, signer Signer, report *Report) error {
+	if report.attestable == nil || report.attestable.log != a.link.Proofs.ID {
+		return errors.New("only a full audit of at least one epoch can be attested; drop --sample, --where and --shard")
+	}
+	return session.Verdict(a.attest(ctx, signer, *report.attestable))
+}
+
+var errNotFromStart = errors.New("an attestation speaks for every earlier epoch too")
+
+func (a *Auditor) attest(ctx context.Context, signer Signer, audited stretch) error {
+	attested, err := a.attested(ctx, signer, audited.after)
+	if err != nil || (attested != nil && attested.Epoch >= audited.last.Epoch) {
+		return err
+	}
+	b, err := a.link.Board(ctx)
+	if err != nil {
+		return err
+	}
+	attestation, err := b.SignAttestation(signer.Key, audited.last)
+	if err != nil {
+		return err
+	}
+	if err := a.send(ctx, signer, board.AttestData(attestation)); !errors.Is(err, board.ErrAlreadyAttested) {
+		return err
+	}
+	return nil
+}
+
+// attested returns the last digest that the signer has attested, or nil. It fails
+// if that falls short of needed.
+func (a *Auditor) attested(ctx context.Context, signer Signer, needed *protocol.Digest) (*protocol.Digest, error) {
+	view, err := a.link.View(ctx)
+	if err != nil {
+		return nil, err
+	}
+	attestation, found, err := view.Attestation(ctx, ethkey.New(signer.Key).Address())
+	switch {
+	case err != nil:
+		return nil, err
+	case needed != nil && (!found || attestation.Digest.Epoch < needed.Epoch):
+		return nil, fmt.Errorf("%w, and this key has not attested %s; audit from the log's start", errNotFromStart, a.Log().Params.Calendar.Label(needed.Epoch))
+	case !found:
+		return nil, nil
+	}
+	return &attestation.Digest, nil
+}
+
+// ReportEvidence puts the SHA-256 hash of an evidence file on the board, with the
+// place where it can be fetched, if any. It does not check the evidence.
+func (a *Auditor) ReportEvidence(ctx context.Context, signer Signer, evidence []byte, location string) (protocol.Hash, error) {
+	hash := protocol.Hash(sha256.Sum256(evidence))
+	data, err := board.ReportData(hash, location)
+	if err == nil {
+		_, err = a.link.Board(ctx)
+	}
+	if err == nil {
+		err = a.send(ctx, signer, data)
+	}
+	return hash, session.Verdict(err)
+}
+
+func (a *Auditor) send(ctx context.Context, signer Signer, data []byte) error {
+	chain := a.link.Chain
+	manager, err := txmgr.New(txmgr.Config{URLs: chain.URLs, ChainID: chain.ChainID, Key: ethkey.New(signer.Key), Finality: chain.Finality, MaxFee: signer.MaxFee})
+	if err != nil {
+		return err
+	}
+	defer manager.Close()
+	_, err = manager.Send(ctx, chain.Contract, data)
+	return err
+}

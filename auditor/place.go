@@ -1,0 +1,59 @@
+package auditor
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"github.com/gofrs/flock"
+
+	"github.com/tap-board/tap/internal/atomicfile"
+	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/protocol"
+)
+
+var placeHeader = jsonfile.Header{Format: "tap-watch", Version: 1}
+
+// place is a watcher's state file. Every post after After, up to Last, has passed
+// a full audit. A nil After is the log's start.
+type place struct {
+	jsonfile.Header
+	Log   protocol.Hash    `json:"log"`
+	After *protocol.Digest `json:"after"`
+	Last  *protocol.Digest `json:"last"`
+
+	path string
+	lock *flock.Flock
+}
+
+// openPlace locks the file until close, so that two watchers cannot share it.
+func openPlace(path string, log protocol.Hash) (*place, error) {
+	if path == "" {
+		return nil, errors.New("a watcher needs a file to keep its place in; name one with --state")
+	}
+	p := &place{Header: placeHeader, Log: log, path: path, lock: flock.New(path + ".lock")}
+	if locked, err := p.lock.TryLock(); err != nil {
+		return nil, fmt.Errorf("cannot keep the watcher's place: %w; choose another file with --state", err)
+	} else if !locked {
+		return nil, fmt.Errorf("another watcher is using %s; stop it, or choose another file with --state", path)
+	}
+	err := jsonfile.Read(path, placeHeader, 1<<16, p)
+	if err == nil && p.Log != log {
+		err = fmt.Errorf("%s belongs to another log; choose another file with --state", path)
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		p.close()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *place) advance(previous *protocol.Digest, audited protocol.Digest) error {
+	if p.Last == nil {
+		p.After = previous
+	}
+	p.Last = &audited
+	return jsonfile.Write(p.path, p, atomicfile.Public)
+}
+
+func (p *place) close() { _ = p.lock.Close() }

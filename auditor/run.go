@@ -1,0 +1,178 @@
+package auditor
+
+import (
+	"context"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/tap-board/tap/internal/protocol/audit"
+	"github.com/tap-board/tap/internal/protocol/proof"
+	"github.com/tap-board/tap/internal/session"
+	"github.com/tap-board/tap/protocol"
+)
+
+// Report says what an audit covered. All of that passed.
+type Report struct {
+	Range protocol.Range `json:"range"`
+	// Cut says that more was asked for, which has no digest yet.
+	Cut bool `json:"cut"`
+	// Digest is that of the last audited epoch, if there is one.
+	Digest *protocol.Digest `json:"digest,omitempty"`
+	Epochs int              `json:"epochs"`
+	// Readings and Groups were checked, of the totals in the range. A group counts
+	// if all its readings do.
+	Readings      uint64 `json:"readings"`
+	TotalReadings uint64 `json:"total_readings"`
+	Groups        uint64 `json:"groups"`
+	TotalGroups   uint64 `json:"total_groups"`
+	// Full says that every check was made on every epoch of the range.
+	Full       bool     `json:"full"`
+	ProofBytes int64    `json:"proof_bytes"`
+	Warnings   []string `json:"warnings,omitempty"`
+
+	// attestable is nil unless the audit was full.
+	attestable *stretch
+}
+
+// Progress says how far an audit has come.
+type Progress struct {
+	// Done counts epochs, in fractions, up to Epochs.
+	Done     float64
+	Epochs   int
+	Readings uint64
+}
+
+// Run audits the posted epochs of a scope, on every core and in bounded memory.
+func (a *Auditor) Run(ctx context.Context, scope Scope) (*Report, error) {
+	report, err := a.run(ctx, scope)
+	return report, session.Verdict(err)
+}
+
+func (a *Auditor) run(ctx context.Context, scope Scope) (*Report, error) {
+	picker, err := newPicker(a.link.Proofs, scope)
+	if err != nil {
+		return nil, err
+	}
+	s, err := a.link.Start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	epochs, cut, err := s.Resolve(ctx, scope.Range)
+	if err != nil {
+		return nil, err
+	}
+	posts, previous, err := s.Posts(ctx, epochs)
+	if err != nil {
+		return nil, err
+	}
+	report, err := auditPosts(ctx, s, picker, previous, posts)
+	if err != nil {
+		return nil, err
+	}
+	report.Range, report.Cut = epochs, cut
+	return report, nil
+}
+
+// pass is one audit in progress.
+type pass struct {
+	*session.Session
+	picker *picker
+
+	mutex    sync.Mutex
+	progress Progress
+}
+
+func auditPosts(ctx context.Context, s *session.Session, picker *picker, previous *protocol.Digest, posts []protocol.Digest) (*Report, error) {
+	p := &pass{Session: s, picker: picker, progress: Progress{Epochs: len(posts)}}
+	report, bytesBefore := &Report{Epochs: len(posts), Full: picker.full()}, s.Bytes()
+	err := eachHeader(ctx, s, previous, posts, func(ctx context.Context, pieces *errgroup.Group, h header) error {
+		return p.startPieces(ctx, pieces, h, report)
+	})
+	if err != nil {
+		return nil, err
+	}
+	report.Readings, report.ProofBytes, report.Warnings = p.progress.Readings, s.Bytes()-bytesBefore, s.Warnings()
+	if len(posts) > 0 {
+		last := posts[len(posts)-1]
+		if report.Digest = &last; report.Full {
+			report.attestable = &stretch{s.Proofs.ID, previous, last}
+		}
+	}
+	return report, nil
+}
+
+// header is a verified audit header, and the answer that evidence about the
+// epoch's other pieces needs.
+type header struct {
+	*audit.Epoch
+	epoch  protocol.Epoch
+	answer []session.Exchange
+}
+
+// eachHeader checks the posts' headers in order, and lets visit start work on
+// the other pieces. Starting one waits while too many are under way.
+func eachHeader(ctx context.Context, s *session.Session, previous *protocol.Digest, posts []protocol.Digest, visit func(context.Context, *errgroup.Group, header) error) error {
+	pieces, ctx := errgroup.WithContext(ctx)
+	// One place is for this loop, and one more keeps the cores busy while a piece
+	// is on its way.
+	pieces.SetLimit(runtime.GOMAXPROCS(0) + 2)
+	pieces.Go(func() error {
+		for i, post := range posts {
+			h, q := header{epoch: post.Epoch}, &proof.Question{Kind: proof.AuditHeader, Digest: post}
+			answer, err := s.Ask(ctx, session.Request{Question: q}, func(body []byte) (err error) {
+				h.Epoch, err = audit.CheckHeader(s.Proofs, q, previous, body)
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			h.answer, previous = []session.Exchange{answer}, &posts[i]
+			if err := visit(ctx, pieces, h); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return pieces.Wait()
+}
+
+func (p *pass) startPieces(ctx context.Context, pieces *errgroup.Group, h header, report *Report) error {
+	chunks, parts := p.picker.pick(h)
+	report.TotalReadings += uint64(h.Readings())
+	report.TotalGroups += uint64(len(h.Groups))
+	report.Groups += wholeGroups(&h.Layout, chunks)
+	if len(chunks)+len(parts) == 0 {
+		p.advance(1, 0)
+	}
+	start := func(q *proof.Question, readings int, check func(body []byte) error) {
+		pieces.Go(func() error {
+			_, err := p.Ask(ctx, session.Request{Question: q, After: h.answer}, check)
+			if err == nil {
+				p.advance(1/float64(len(chunks)+len(parts)), readings)
+			}
+			return err
+		})
+	}
+	for _, chunk := range chunks {
+		start(h.LeavesQuestion(chunk), h.ChunkReadings(chunk), func(body []byte) error { return h.CheckChunk(chunk, body) })
+	}
+	for _, part := range parts {
+		start(h.RosterQuestion(part), 0, func(body []byte) error {
+			_, err := h.CheckRoster(part, body)
+			return err
+		})
+	}
+	return ctx.Err()
+}
+
+func (p *pass) advance(share float64, readings int) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.progress.Done += share
+	p.progress.Readings += uint64(readings)
+	if p.picker.Progress != nil {
+		p.picker.Progress(p.progress)
+	}
+}

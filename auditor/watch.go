@@ -1,0 +1,247 @@
+package auditor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/tap-board/tap/internal/board"
+	"github.com/tap-board/tap/internal/ethkey"
+	"github.com/tap-board/tap/internal/session"
+	"github.com/tap-board/tap/protocol"
+)
+
+// WatchOptions say how to follow a log. Only StateFile is required.
+type WatchOptions struct {
+	// StateFile keeps the watcher's place.
+	StateFile string
+	// From is where to start if the file has no place yet.
+	From protocol.Epoch
+	// Poll is how often the board is read between events. The default is 4 seconds.
+	Poll time.Duration
+	// Patience is how long the node or the chain may fail before an alarm. The
+	// default is a minute.
+	Patience time.Duration
+	// Silence is how long the operator may post nothing before an alarm. The
+	// default is three epochs and half an hour.
+	Silence time.Duration
+	// Signer, if set, attests what has been audited whenever the watcher has caught up.
+	Signer *Signer
+}
+
+// EventKind says what a watcher saw.
+type EventKind string
+
+// The kinds from ProofFailed on are alarms. Each is raised once, until Recovered.
+const (
+	Audited   EventKind = "audited"
+	Attested  EventKind = "attested"
+	Recovered EventKind = "recovered"
+
+	ProofFailed      EventKind = "proof_failed"
+	NotServed        EventKind = "not_served"
+	NotPosting       EventKind = "not_posting"
+	ChainUnreachable EventKind = "chain_unreachable"
+	NotAttested      EventKind = "not_attested"
+)
+
+// Event is one thing that a watcher saw.
+type Event struct {
+	Kind  EventKind `json:"event"`
+	Alarm bool      `json:"alarm"`
+	Time  time.Time `json:"time"`
+	// Digest is the post that the event is about, if any.
+	Digest *protocol.Digest `json:"digest,omitempty"`
+	// Readings and ProofBytes are those of an Audited epoch.
+	Readings   uint64 `json:"readings,omitempty"`
+	ProofBytes int64  `json:"proof_bytes,omitempty"`
+	Detail     string `json:"detail,omitempty"`
+}
+
+// Watch audits each epoch in full as it becomes final, and tells notify, from one
+// goroutine at a time. It outlasts outages. It returns when a proof fails, when
+// it cannot go on as it was set up, or with nil when ctx ends.
+func (a *Auditor) Watch(ctx context.Context, options WatchOptions, notify func(Event)) error {
+	place, err := openPlace(options.StateFile, a.link.Proofs.ID)
+	if err != nil {
+		return err
+	}
+	defer place.close()
+	epochLength := time.Duration(a.Log().Params.Calendar.Seconds) * time.Second
+	options.Poll, options.Patience = cmp.Or(options.Poll, 4*time.Second), cmp.Or(options.Patience, time.Minute)
+	options.Silence = cmp.Or(options.Silence, 3*epochLength+30*time.Minute)
+	w := &watcher{Auditor: a, WatchOptions: options, place: place, alarms: alarms{notify: notify}, toAttest: make(chan stretch, 1)}
+
+	var attesting sync.WaitGroup
+	inner, stop := context.WithCancelCause(ctx)
+	if options.Signer != nil {
+		attesting.Go(func() { stop(w.attestAll(inner)) })
+	}
+	stop(session.Verdict(w.follow(inner)))
+	attesting.Wait()
+	err = context.Cause(inner)
+	if failed, ok := errors.AsType[*protocol.ProofError](err); ok {
+		w.alarms.send(Event{Kind: ProofFailed, Alarm: true, Digest: w.current, Detail: failed.Error()})
+	} else if ctx.Err() != nil {
+		return nil
+	}
+	return err
+}
+
+type watcher struct {
+	*Auditor
+	WatchOptions
+	place  *place
+	alarms alarms
+	// current is the post being audited.
+	current *protocol.Digest
+	// toAttest holds the newest stretch that has not been taken up.
+	toAttest chan stretch
+}
+
+func (w *watcher) follow(ctx context.Context) error {
+	var changes <-chan struct{}
+	for ctx.Err() == nil {
+		b, err := w.link.Board(ctx)
+		if err == nil {
+			if changes == nil {
+				changes = b.Watch(ctx, w.Poll)
+			}
+			err = w.catchUp(ctx)
+		}
+		if err := w.triage(ctx, err); err != nil {
+			return err
+		}
+		select {
+		case <-changes:
+		case <-time.After(w.Poll):
+		case <-ctx.Done():
+		}
+	}
+	return nil
+}
+
+// fatal is an error that waiting will not cure.
+type fatal struct{ error }
+
+// triage tells a node's outage from the chain's, and returns what is neither.
+func (w *watcher) triage(ctx context.Context, err error) error {
+	_, failed := errors.AsType[*protocol.ProofError](session.Verdict(err))
+	_, unserved := errors.AsType[*session.NodeError](err)
+	_, stuck := errors.AsType[fatal](err)
+	switch {
+	case failed || stuck || errors.Is(err, board.ErrWrongChain) || len(w.link.Chain.URLs) == 0:
+		return err
+	case ctx.Err() != nil:
+	case err == nil || errors.Is(err, board.ErrNotFinal):
+		w.alarms.clear(ChainUnreachable)
+	case unserved:
+		w.alarms.clear(ChainUnreachable)
+		w.alarms.raise(NotServed, w.Patience, w.current, err.Error())
+	default:
+		w.alarms.raise(ChainUnreachable, w.Patience, nil, err.Error())
+	}
+	return nil
+}
+
+func (w *watcher) catchUp(ctx context.Context) error {
+	view, err := w.link.View(ctx)
+	if err != nil {
+		return err
+	}
+	w.checkSilence(view)
+	head, posted := view.Head()
+	if !posted {
+		return nil
+	}
+	s := &session.Session{Link: w.link, View: view, Digest: head}
+	next := w.From
+	if w.place.Last != nil {
+		next = w.place.Last.Epoch + 1
+	}
+	if next <= head.Epoch {
+		if err := w.auditFrom(ctx, s, next); err != nil {
+			return err
+		}
+	}
+	if w.place.Last != nil {
+		select {
+		case <-w.toAttest:
+		default:
+		}
+		w.toAttest <- stretch{after: w.place.After, last: *w.place.Last}
+	}
+	return nil
+}
+
+func (w *watcher) checkSilence(view *board.View) {
+	// A chain that has stopped says nothing about the operator, unless it is one
+	// that makes blocks only on demand.
+	now := view.BlockTime()
+	if ethkey.IsDevelopmentChain(w.link.Log.ChainID) {
+		now = time.Now()
+	}
+	if quiet := now.Sub(view.LastPosted()); quiet > w.Silence {
+		w.alarms.raise(NotPosting, 0, nil, fmt.Sprintf("the operator has posted nothing for %v", quiet.Round(time.Second)))
+	} else {
+		w.alarms.clear(NotPosting)
+	}
+}
+
+func (w *watcher) auditFrom(ctx context.Context, s *session.Session, next protocol.Epoch) error {
+	posts, previous, err := s.Posts(ctx, protocol.Range{First: next, Last: s.Digest.Epoch})
+	if err != nil {
+		return err
+	}
+	if last := w.place.Last; last != nil && (previous == nil || *previous != *last) {
+		return fatal{fmt.Errorf("the board no longer holds the audited digest of %v, after a reorg; start again with another --state file", last.Epoch)}
+	}
+	everything, err := newPicker(s.Proofs, Scope{})
+	if err != nil {
+		return err
+	}
+	for i, post := range posts {
+		w.current = &post
+		report, err := auditPosts(ctx, s, everything, previous, posts[i:i+1])
+		if err != nil {
+			return err
+		}
+		// Saving comes first, so that a watcher killed here repeats nothing.
+		if err := w.place.advance(previous, post); err != nil {
+			return fatal{err}
+		}
+		w.alarms.clear(NotServed)
+		w.alarms.send(Event{Kind: Audited, Digest: &post, Readings: report.Readings, ProofBytes: report.ProofBytes})
+		previous, w.current = &post, nil
+	}
+	return nil
+}
+
+// attestAll runs beside the audit, which must not wait for an attestation to
+// become final.
+func (w *watcher) attestAll(ctx context.Context) error {
+	var done protocol.Digest
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case audited := <-w.toAttest:
+			if audited.last == done {
+				continue
+			}
+			switch err := w.attest(ctx, *w.Signer, audited); {
+			case err == nil:
+				done = audited.last
+				w.alarms.clear(NotAttested)
+				w.alarms.send(Event{Kind: Attested, Digest: &audited.last})
+			case errors.Is(err, errNotFromStart):
+				return err
+			case ctx.Err() == nil:
+				w.alarms.raise(NotAttested, w.Patience, &audited.last, err.Error())
+			}
+		}
+	}
+}

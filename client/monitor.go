@@ -1,0 +1,204 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/tap-board/tap/internal/statistic"
+	"github.com/tap-board/tap/internal/walletfile"
+	"github.com/tap-board/tap/protocol"
+)
+
+// MonitorRequest says what to monitor. The zero value checks, for each of the
+// wallet's IDs, every epoch since the last run.
+type MonitorRequest struct {
+	ID string
+	// Range, if set, is checked instead, and the wallet keeps its place.
+	Range *protocol.Range
+	// Against holds the user's own records. All the epochs from an ID's first to
+	// its last are compared, new or not.
+	Against []Record
+}
+
+// Record is a reading as the user's own meter has it.
+type Record struct {
+	// ID may be empty if one ID is monitored.
+	ID    string
+	Epoch protocol.Epoch
+	// Value is in steps of 10^-Decimals of the log's unit.
+	Value uint64
+}
+
+// MonitorReport says what monitoring found.
+type MonitorReport struct {
+	// Holdings is empty if nothing was new.
+	Holdings []Holding `json:"holdings"`
+	Readings int       `json:"readings"`
+	// Gaps are the epochs without a reading that follow an ID's first.
+	Gaps []Holding `json:"gaps"`
+	// Reclassified has each reading whose types differ from those of the one before.
+	Reclassified []Reclassified `json:"reclassified"`
+	// Compared counts the epochs that were compared with the user's records.
+	Compared    int          `json:"compared"`
+	Differences []Difference `json:"differences"`
+	Basis
+}
+
+// Reclassified is a reading, and the types that its ID had before.
+type Reclassified struct {
+	Reading
+	Before map[string]string `json:"before"`
+}
+
+// Difference is an epoch in which the log and the user's records disagree. A
+// value is empty if that side has no reading.
+type Difference struct {
+	ID    string         `json:"id"`
+	Epoch protocol.Epoch `json:"epoch"`
+	Log   string         `json:"log"`
+	Own   string         `json:"own"`
+}
+
+// Monitor verifies the wallet's new readings and holds the log to its receipts.
+func (w *Wallet) Monitor(ctx context.Context, request MonitorRequest) (*MonitorReport, error) {
+	accounts, wanted, err := w.holdings(request.ID, request.Range)
+	if err != nil {
+		return nil, err
+	}
+	own, err := recordsByID(request.Against, accounts)
+	if err != nil {
+		return nil, err
+	}
+	return verify(ctx, w.Client, func(r *run) (*MonitorReport, error) {
+		asked := wanted
+		if request.Range == nil {
+			asked = r.unmonitored(accounts, own)
+		}
+		basis, all, err := r.readings(ctx, asked, accounts)
+		if err != nil {
+			return nil, err
+		}
+		report := &MonitorReport{Basis: basis, Holdings: []Holding{}, Gaps: []Holding{}, Reclassified: []Reclassified{}, Differences: []Difference{}}
+		for _, one := range all {
+			var place walletfile.Monitored
+			if old := accounts[slices.IndexFunc(accounts, func(a walletfile.Account) bool { return a.ID == one.ID })].Monitored; old != nil && old.Through+1 == one.Range.First {
+				place = *old
+			}
+			report.review(r.params, one, &place)
+			report.compare(r.params, one, own[one.ID])
+			if request.Range == nil {
+				if err := w.keepPlace(one.Holding, place); err != nil {
+					return nil, err
+				}
+			}
+		}
+		r.finish(&report.Basis, claim{Lookup: &asked})
+		return report, nil
+	})
+}
+
+// recordsByID keeps the records of the given accounts, in order of epoch.
+func recordsByID(records []Record, accounts []walletfile.Account) (map[string][]Record, error) {
+	own, kept := map[string][]Record{}, 0
+	for _, account := range accounts {
+		own[account.ID] = nil
+	}
+	for _, record := range records {
+		if record.ID == "" && len(accounts) > 1 {
+			return nil, fmt.Errorf("your records name no ID and the wallet holds %d; choose one with --id", len(accounts))
+		}
+		id := cmp.Or(record.ID, accounts[0].ID)
+		if list, mine := own[id]; mine {
+			own[id], kept = append(list, record), kept+1
+		}
+	}
+	if kept == 0 && len(records) > 0 {
+		return nil, fmt.Errorf("your records are for IDs such as %q, and none for the wallet's, such as %q", records[0].ID, accounts[0].ID)
+	}
+	for _, list := range own {
+		slices.SortFunc(list, func(a, b Record) int { return cmp.Compare(a.Epoch, b.Epoch) })
+	}
+	return own, nil
+}
+
+// unmonitored returns what is new, and reaches back for the user's records and
+// for receipts that have not been checked.
+func (r *run) unmonitored(accounts []walletfile.Account, own map[string][]Record) lookupClaim {
+	asked := lookupClaim{Range: &protocol.Range{First: r.Digest.Epoch}}
+	for _, account := range accounts {
+		first := protocol.MaxEpoch
+		if records := own[account.ID]; len(records) > 0 {
+			first = records[0].Epoch
+		}
+		for _, receipt := range account.Receipts {
+			if !receipt.Kept {
+				first = min(first, receipt.Epoch)
+			}
+		}
+		if account.Monitored == nil {
+			first = 0
+		} else {
+			first = min(first, account.Monitored.Through+1)
+		}
+		asked.add(account.ID, protocol.Range{First: max(first, account.First), Last: min(account.Last, r.Digest.Epoch)})
+	}
+	asked.Range.Last = r.Digest.Epoch
+	return asked
+}
+
+// review notes gaps and changes of type, carrying on from place.
+func (m *MonitorReport) review(params *protocol.Params, one held, place *walletfile.Monitored) {
+	m.Holdings, m.Readings = append(m.Holdings, one.Holding), m.Readings+len(one.readings)
+	next := one.Range.First
+	noteGap := func(end protocol.Epoch) {
+		if place.Started && next < end {
+			m.Gaps = append(m.Gaps, Holding{one.ID, protocol.Range{First: next, Last: end - 1}})
+		}
+	}
+	for _, reading := range one.readings {
+		noteGap(reading.Epoch)
+		if place.Started && !slices.Equal(place.Types, reading.Types) && len(place.Types) == len(reading.Types) {
+			m.Reclassified = append(m.Reclassified, Reclassified{newReading(params, one.ID, reading), namedTypes(params, place.Types)})
+		}
+		next, place.Started, place.Types = reading.Epoch+1, true, reading.Types
+	}
+	noteGap(one.Range.Last + 1)
+	place.Through = one.Range.Last
+}
+
+func (m *MonitorReport) compare(params *protocol.Params, one held, records []Record) {
+	if len(records) == 0 {
+		return
+	}
+	span := overlap(one.Range, protocol.Range{First: records[0].Epoch, Last: records[len(records)-1].Epoch})
+	sides := map[protocol.Epoch]Difference{}
+	for _, record := range records {
+		sides[record.Epoch] = Difference{Own: statistic.Value(params, record.Value)}
+	}
+	for _, reading := range one.readings {
+		sides[reading.Epoch] = Difference{Log: statistic.Value(params, reading.Value), Own: sides[reading.Epoch].Own}
+	}
+	for _, epoch := range slices.Sorted(maps.Keys(sides)) {
+		if epoch < span.First || epoch > span.Last {
+			continue
+		}
+		m.Compared++
+		if both := sides[epoch]; both.Log != both.Own {
+			m.Differences = append(m.Differences, Difference{one.ID, epoch, both.Log, both.Own})
+		}
+	}
+}
+
+func (w *Wallet) keepPlace(checked Holding, place walletfile.Monitored) error {
+	return w.updateAccount(checked.ID, func(account *walletfile.Account) {
+		account.Monitored = &place
+		for i := range account.Receipts {
+			if receipt := &account.Receipts[i]; checked.Range.First <= receipt.Epoch && receipt.Epoch <= checked.Range.Last {
+				receipt.Kept = true
+			}
+		}
+	})
+}

@@ -1,0 +1,182 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/tap-board/tap/internal/parallel"
+	"github.com/tap-board/tap/internal/protocol/prefix"
+	"github.com/tap-board/tap/internal/protocol/proof"
+	"github.com/tap-board/tap/internal/session"
+	"github.com/tap-board/tap/internal/statistic"
+	"github.com/tap-board/tap/protocol"
+)
+
+// Statistic names a figure over the released readings of a range.
+type Statistic string
+
+// Variance and StdDev are those of a sample. Kurtosis is the excess over 3.
+// Quantiles go by nearest rank.
+const (
+	Count    Statistic = "count"
+	Sum      Statistic = "sum"
+	Mean     Statistic = "mean"
+	Variance Statistic = "variance"
+	StdDev   Statistic = "stddev"
+	Skewness Statistic = "skewness"
+	Kurtosis Statistic = "kurtosis"
+	Min      Statistic = "min"
+	Max      Statistic = "max"
+	Median   Statistic = "median"
+	Quantile Statistic = "quantile"
+)
+
+// Query asks for one statistic.
+type Query struct {
+	Statistic Statistic `json:"statistic"`
+	// Q is for the statistic Quantile.
+	Q protocol.Quantile `json:"q,omitempty"`
+	// Range is nil for the whole log.
+	Range *protocol.Range `json:"range,omitempty"`
+	// Where has at most one condition for each type, such as "region=north,south"
+	// or "band=1..4". A backslash makes the next character plain text.
+	Where []string `json:"where,omitempty"`
+	// By adds a row for each "epoch", each "day", or each value of the named type.
+	By string `json:"by,omitempty"`
+}
+
+// Figure is a statistic over some readings. Quantities are decimals in the log's
+// unit, exact where they can be and otherwise to 6 places.
+type Figure struct {
+	// Value is empty if there is none: no reading is released, or Note says why.
+	Value string `json:"value,omitempty"`
+	// Count and Withheld are the readings in released groups and in smaller ones.
+	Count    uint64 `json:"count"`
+	Withheld uint64 `json:"withheld"`
+	// On a log with noise, ExpectedError is about one standard deviation of it,
+	// and WorstError the bound that the audit proves.
+	ExpectedError string `json:"expected_error,omitempty"`
+	WorstError    string `json:"worst_error,omitempty"`
+	Note          string `json:"note,omitempty"`
+}
+
+// Row is one line of a table.
+type Row struct {
+	Key string `json:"key"`
+	Figure
+}
+
+// Result is a verified statistic.
+type Result struct {
+	Query Query `json:"query"`
+	Figure
+	Rows []Row `json:"rows,omitempty"`
+	Basis
+}
+
+// Query verifies a statistic. A range whose readings are all withheld gives a
+// result without a value. A quantile that the log does not allow gives ErrWithheld.
+func (c *Client) Query(ctx context.Context, query Query) (*Result, error) {
+	return verify(ctx, c, func(r *run) (*Result, error) { return r.query(ctx, query) })
+}
+
+var momentStatistics = map[Statistic]struct {
+	powers int
+	derive func(statistic.Moments) statistic.Figure
+}{
+	Count:    {1, nil},
+	Sum:      {1, statistic.Moments.Sum},
+	Mean:     {1, statistic.Moments.Mean},
+	Variance: {2, statistic.Moments.Variance},
+	StdDev:   {2, statistic.Moments.StdDev},
+	Skewness: {3, statistic.Moments.Skewness},
+	Kurtosis: {4, statistic.Moments.Kurtosis},
+}
+
+// measure verifies one statistic over each of some rising, disjoint ranges.
+type measure func(ctx context.Context, ranges []protocol.Range, filter prefix.Filter) ([]Figure, error)
+
+func (r *run) query(ctx context.Context, query Query) (result *Result, err error) {
+	figures, err := r.measure(query)
+	if err != nil {
+		return nil, err
+	}
+	filter, err := session.ParseWhere(r.params, query.Where)
+	if err != nil {
+		return nil, err
+	}
+	result = &Result{Query: query}
+	if result.Basis, err = r.begin(ctx, query.Range); err != nil {
+		return nil, err
+	}
+	overall, err := figures(ctx, []protocol.Range{result.Range}, filter)
+	if err != nil {
+		return nil, err
+	}
+	result.Figure = overall[0]
+	if query.By != "" {
+		if result.Rows, err = r.table(ctx, query.By, result.Range, filter, figures); err != nil {
+			return nil, err
+		}
+	}
+	r.finish(&result.Basis, claim{Query: &query})
+	return result, nil
+}
+
+func (r *run) measure(query Query) (measure, error) {
+	if moment, known := momentStatistics[query.Statistic]; known {
+		if moment.powers > r.params.Powers {
+			return nil, fmt.Errorf("the %s needs a log with %d powers, and this one was created with %d", query.Statistic, moment.powers, r.params.Powers)
+		}
+		return r.moments(moment.derive), nil
+	}
+	q, known := map[Statistic]protocol.Quantile{Min: protocol.Min, Max: protocol.Max, Median: protocol.Median, Quantile: query.Q}[query.Statistic]
+	switch {
+	case !known:
+		return nil, fmt.Errorf("there is no statistic %.40q", query.Statistic)
+	case r.params.Noise != nil:
+		return nil, fmt.Errorf("%w: a log with noise answers no order statistics", ErrWithheld)
+	case !slices.Contains(r.params.Quantiles, q):
+		return nil, fmt.Errorf("%w: the quantile %v is not among those allowed, %v", ErrWithheld, q, r.params.Quantiles)
+	}
+	return r.ranks(q), nil
+}
+
+func (r *run) moments(derive func(statistic.Moments) statistic.Figure) measure {
+	return func(ctx context.Context, ranges []protocol.Range, filter prefix.Filter) ([]Figure, error) {
+		totals, err := r.totals(ctx, ranges, filter)
+		if err != nil {
+			return nil, err
+		}
+		figures := make([]Figure, len(totals))
+		for i, total := range totals {
+			var derived statistic.Figure
+			if derive == nil {
+				derived.Value = strconv.FormatUint(total.Readings, 10)
+			} else if total.Readings > 0 || total.WithheldReadings == 0 {
+				derived = derive(statistic.Of(r.params, total))
+			}
+			figures[i] = Figure{derived.Value, total.Readings, total.WithheldReadings, derived.Expected, derived.Worst, derived.Note}
+		}
+		return figures, nil
+	}
+}
+
+func (r *run) ranks(quantile protocol.Quantile) measure {
+	return func(ctx context.Context, ranges []protocol.Range, filter prefix.Filter) ([]Figure, error) {
+		figures := make([]Figure, len(ranges))
+		return figures, parallel.Each(len(ranges), func(i int) error {
+			q := &proof.Question{Kind: proof.Order, Digest: r.Digest, First: ranges[i].First, Last: ranges[i].Last, Filter: filter, Quantile: quantile}
+			_, err := r.Ask(ctx, session.Request{Question: q}, func(body []byte) error {
+				ranked, err := r.Proofs.CheckOrder(q, body)
+				if figures[i] = (Figure{Count: ranked.Readings, Withheld: ranked.WithheldReadings}); ranked.Readings > 0 {
+					figures[i].Value = statistic.Value(r.params, ranked.Value)
+				}
+				return err
+			})
+			return err
+		})
+	}
+}

@@ -1,0 +1,88 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/logfile"
+	"github.com/tap-board/tap/internal/session"
+	"github.com/tap-board/tap/protocol"
+)
+
+// Verified is what a proof file proves. One of the three results is set.
+type Verified struct {
+	Log      *protocol.Log
+	Result   *Result
+	Readings *Readings
+	Bill     *Bill
+}
+
+var errNoEvidence = errors.New("the file is no evidence: everything in it verifies")
+
+// Verify checks a saved proof or piece of evidence against the chain, without the
+// node. Evidence that holds comes back as a *protocol.ProofError.
+//
+// The file must be about the log in logFile. If that is empty, it may be about
+// any log, which the caller should then look at, and Options.RPC is required.
+func Verify(ctx context.Context, proofFile, logFile string, options Options) (*Verified, error) {
+	text, err := jsonfile.ReadText(proofFile, session.MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	file, err := session.DecodeFile(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", proofFile, err)
+	}
+	description := logfile.Description{Log: file.Log}
+	if logFile != "" {
+		if description, err = logfile.Read(logFile); err != nil {
+			return nil, err
+		}
+	}
+	c, err := newClient(description, options, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer c.Close()
+	s, err := c.link.Replay(ctx, file)
+	if err != nil && logFile == "" {
+		// The file's writer chose the address and the parameters, so a board that
+		// does not match them says nothing about anyone's log.
+		return nil, errors.New(err.Error())
+	} else if err != nil {
+		return nil, session.Verdict(err)
+	}
+	verified, err := c.newRun(s).replay(ctx, file)
+	if err == nil && (file.Failure != "" || file.Claim == nil) {
+		return nil, errNoEvidence
+	}
+	return verified, session.Verdict(err)
+}
+
+func (r *run) replay(ctx context.Context, file *session.File) (v *Verified, err error) {
+	if file.Claim == nil {
+		return nil, r.Judge(ctx, file)
+	}
+	var asked claim
+	if err := json.Unmarshal(file.Claim, &asked); err != nil {
+		return nil, fmt.Errorf("the proof file's claim is damaged (%w); get a fresh copy", err)
+	}
+	r.Record, v = true, &Verified{Log: &r.Log}
+	switch {
+	case asked.Query != nil:
+		v.Result, err = r.query(ctx, *asked.Query)
+	case asked.Lookup != nil:
+		v.Readings, err = r.lookup(ctx, *asked.Lookup, nil)
+	case asked.Bill != nil:
+		v.Bill, err = r.bill(ctx, *asked.Bill, nil)
+	default:
+		err = errors.New("the proof file makes a claim that this program does not know; upgrade tap")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return v, nil
+}
