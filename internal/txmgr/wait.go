@@ -60,7 +60,7 @@ func (m *Manager) repeat(ctx context.Context, step func() (*chain, waitFor, erro
 			if failures = 0; c.head != head || moved.IsZero() {
 				head, moved = c.head, time.Now()
 			}
-			if idle = development && need == finality && (idle || time.Since(moved) > idleAfter); idle {
+			if idle = development && need == finality && c.unfinal <= c.head && (idle || time.Since(moved) > idleAfter); idle {
 				m.makeFiller(ctx, c)
 				pause = firstPoll
 			}
