@@ -140,15 +140,18 @@ func is(word string) func(string) bool {
 	return func(name string) bool { return flatten(name) == word }
 }
 
-// findTime takes a time column, or a date and a time of day. Beside the start of
-// an interval, its end is passed over.
+// findTime takes a time column, or a date and a time of day. Of an interval's
+// two edges it takes the start, unless --stamp says otherwise.
 func (f *file) findTime() ([]int, error) {
+	wanted, other := isStartName, isEndName
+	if f.opts.Stamp == stampEnd {
+		wanted, other = other, wanted
+	}
 	found := f.free(isTimeName)
-	if starts := slices.DeleteFunc(slices.Clone(found), func(c int) bool { return isEndName(f.name(c)) }); len(starts) > 0 {
-		// A bare date goes with an end time, and is no start of its own.
-		if len(starts) > 1 || len(found) > 2 || !isDateAndClock(f.name(starts[0]), f.name(found[0]+found[len(found)-1]-starts[0])) {
-			found = starts
-		}
+	rest := f.free(func(name string) bool { return isTimeName(name) && !other(name) })
+	// A bare date is no edge: it needs the time of day that stands beside it.
+	if len(rest) > 1 || (len(rest) == 1 && (wanted(f.name(rest[0])) || !isDateName(f.name(rest[0])))) {
+		found = rest
 	}
 	switch {
 	case len(found) == 0:
@@ -161,7 +164,24 @@ func (f *file) findTime() ([]int, error) {
 	return nil, f.fault(f.Header.Line, "the time could be in any of %s; choose with --time-column", quoted(f.names(found)))
 }
 
+func isDateName(name string) bool { return dateWords.in(name) && !clockWords.in(name) }
+
 func isDateAndClock(date, clock string) bool {
-	return dateWords.in(date) && !clockWords.in(date) && !dateWords.in(clock) &&
-		(clockWords.in(clock) || startWords.in(clock) || endWords.in(clock))
+	return isDateName(date) && !dateWords.in(clock) && (clockWords.in(clock) || isStartName(clock) || isEndName(clock))
+}
+
+// findEnd takes the end of the intervals whose start is in the given columns.
+// Beside a date and a time of day, an end that is only a time shares the date.
+func (f *file) findEnd(start, named []int) ([]int, error) {
+	ends := named
+	if ends == nil {
+		ends = f.free(func(name string) bool { return isTimeName(name) && isEndName(name) })
+	}
+	switch {
+	case len(ends) == 1 && len(start) == 2:
+		return f.take(start[0], ends[0]), nil
+	case len(ends) < 2, len(ends) == 2 && isDateAndClock(f.name(ends[0]), f.name(ends[1])):
+		return f.take(ends...), nil
+	}
+	return nil, f.fault(f.Header.Line, "the end could be in any of %s; choose with --end-column", quoted(f.names(ends)))
 }

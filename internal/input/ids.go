@@ -27,7 +27,7 @@ func (c *idColumns) find(required bool) (err error) {
 			return f.fault(0, "--id: %w", err)
 		}
 		if c.columns == nil {
-			c.columns = f.take(f.free(func(name string) bool { return isIDName(name) && !is("id")(name) })...)
+			c.columns = f.take(f.free(isIDName)...)
 		}
 		return nil
 	}
@@ -49,7 +49,8 @@ func (c *idColumns) read(row table.Row) (string, error) {
 		c.first = strings.Clone(id)
 	}
 	if id != c.first {
-		return "", c.file.fault(row.Line, "--id is for a file of one meter, and this has both %.64q and %.64q; drop --id", c.first, id)
+		return "", c.file.fault(row.Line, "--id is for a file of one meter, and %s has both %.64q and %.64q; drop --id, or rename the column if it names no meter",
+			quoted(c.file.names(c.columns)), c.first, id)
 	}
 	return c.fixed, nil
 }

@@ -72,22 +72,26 @@ func findLayout(f *file, zone *time.Location, needID bool) (*layout, error) {
 		}
 	}
 	l.values = f.numbers(values)
-	return l, f.checkAbove(l.times)
+	return l, f.checkAbove(l.times, values)
 }
 
 func (f *file) findValue() ([]int, error) {
 	isValue := func(name string) bool { return isValueName(name) && !isTimeName(name) }
-	found, err := f.only("the value", "--value-column", is("value"), isValue, f.isLeftOver)
-	if err == nil && found == nil {
-		err = f.noColumn("no value column was found", "name it with --value-column, or count the rows with --aggregate count")
+	found, err := f.only("the value", "--value-column", is("value"), isValue)
+	if found != nil || err != nil {
+		return found, err
 	}
-	return found, err
+	if found = f.take(f.free(f.isLeftOver)...); found == nil {
+		return nil, f.noColumn("no value column was found", "name it with --value-column, or count the rows with --aggregate count")
+	}
+	f.note("column %.64q was taken for the value because it is the only one left; confirm it with --value-column", f.name(found[0]))
+	return found, nil
 }
 
 // checkAbove refuses to pass over a row as a title if it reads as data.
-func (f *file) checkAbove(times *timeColumns) error {
+func (f *file) checkAbove(times *timeColumns, values []int) error {
 	for _, row := range f.Above {
-		if f.opts.HeaderRow > 0 || len(row.Cells) < len(f.Header.Cells) || !hasDigit(row.Cells[0]) || slices.Contains(row.Cells[:len(f.Header.Cells)], "") {
+		if f.opts.HeaderRow > 0 || len(row.Cells) < len(f.Header.Cells) || len(values) == 0 || !hasDigit(row.Cells[values[0]]) {
 			continue
 		}
 		if _, err := stamp.Parse(times.text(row), ""); err == nil || errors.Is(err, stamp.ErrNeedsOrder) {
@@ -105,7 +109,7 @@ func (f *file) isAside(row table.Row, first bool, times *timeColumns) bool {
 		return false
 	case isTotal(row):
 		f.note("line %d is a row of totals, and was passed over", row.Line)
-	case first && !slices.ContainsFunc(row.Cells, func(cell string) bool { return hasDigit(cell) && cell != "m3" }):
+	case first && !slices.ContainsFunc(row.Cells, func(cell string) bool { return !isUnit(cell) }):
 		f.note("line %d is a row of units (%s), and was passed over", row.Line, quoted(slices.DeleteFunc(slices.Clone(row.Cells), func(cell string) bool { return cell == "" })))
 	default:
 		return false

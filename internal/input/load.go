@@ -141,6 +141,8 @@ func (l *loader) run(ctx context.Context, sources []Source) error {
 		return fmt.Errorf("no row is good; the first fault is: %w", l.bad.first)
 	case summary.Rows == 0 && summary.OtherIDs > 0:
 		return &Error{File: summary.Files[0].File, Err: fmt.Errorf("no row has one of the IDs %s; check --id-column, or give --id if the file calls the meter something else", quoted(l.own))}
+	case l.bad.count > 0:
+		summary.Warnings = append(summary.Warnings, "the first row skipped is "+l.bad.first.Error())
 	}
 	return l.bad.save()
 }

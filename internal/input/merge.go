@@ -46,6 +46,9 @@ func (l *loader) merge(ctx context.Context) error {
 	if m.twinEvents > 0 {
 		m.tally.warn("rows with the same ID, time and value as another were added in as events of their own: %d", m.twinEvents)
 	}
+	if s := l.result.summary; l.opts.Aggregate != "" && s.Missing+l.bad.count > 0 {
+		m.tally.warn("missing values and skipped rows add nothing, so some totals may be too low")
+	}
 	return m.tally.finish(ctx)
 }
 

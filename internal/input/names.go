@@ -32,10 +32,14 @@ var (
 	utcWords   = vocabulary(strings.Fields("utc gmt"))
 
 	energyUnits = vocabulary(strings.Fields("wh kwh mwh gwh kw mw"))
-	valueWords  = slices.Concat(energyUnits, strings.Fields("value val reading usage consumption energy volume quantity amount count clicks litres liters m3"))
+	valueWords  = slices.Concat(energyUnits, strings.Fields("value val reading usage consumption energy volume power watts verbrauch quantity amount count clicks litres liters m3"))
 	priceWords  = vocabulary(strings.Fields("price rate tariff band cost"))
 	// asideWords mark a column that describes a value without being one.
 	asideWords = vocabulary(strings.Fields("type status quality unit units flag code key note notes comment source method"))
+
+	unitWords = slices.Concat(energyUnits, strings.Fields("w m3 l litres liters p pence c ct cents gbp eur usd aud per utc gmt local text string yyyy yy mm dd hh ss"))
+	// rowWords mark the ID of a row, which is nobody's.
+	rowWords = vocabulary(strings.Fields("row record reading event transaction request message"))
 
 	totalLabels = vocabulary(strings.Fields("total totals grandtotal subtotal sum summe gesamt"))
 )
@@ -67,7 +71,13 @@ func isIDName(name string) bool {
 }
 
 // isOtherIDName recognises the ID of something unknown, such as gantry_id.
-func isOtherIDName(name string) bool { return idWords.in(name) }
+func isOtherIDName(name string) bool { return idWords.in(name) && !rowWords.in(name) }
+
+// isUnit recognises the cells of a row of units, such as kWh, [local] or a dash.
+func isUnit(cell string) bool {
+	bracketed := len(cell) > 1 && slices.Contains([]string{"()", "[]"}, cell[:1]+cell[len(cell)-1:])
+	return bracketed || !slices.ContainsFunc(words(cell), func(word string) bool { return !unitWords.has(word) })
+}
 
 func isTimeName(name string) bool {
 	if flat := flatten(name); strings.HasSuffix(flat, "datetime") || strings.HasSuffix(flat, "timestamp") {
@@ -81,6 +91,8 @@ func isTimeName(name string) bool {
 		return !spanWords.has(word) && !startWords.has(word) && !endWords.has(word)
 	}))
 }
+
+func isStartName(name string) bool { return startWords.in(name) && !endWords.in(name) }
 
 func isEndName(name string) bool { return endWords.in(name) && !startWords.in(name) }
 

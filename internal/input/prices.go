@@ -11,6 +11,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tap-board/tap/internal/input/number"
+	"github.com/tap-board/tap/internal/input/stamp"
 	"github.com/tap-board/tap/internal/table"
 	"github.com/tap-board/tap/protocol"
 )
@@ -106,8 +107,8 @@ func (r *priceReader) findColumns() error {
 	if err == nil {
 		r.times, err = f.times(times, r.calendar.Location())
 	}
-	if err == nil && ends == nil && len(times) == 1 && !r.times.atEnd {
-		ends, err = f.only("the end", "--end-column", func(name string) bool { return isTimeName(name) && isEndName(name) })
+	if err == nil && (ends != nil || !r.times.atEnd) {
+		ends, err = f.findEnd(times, ends)
 	}
 	if err == nil && ends != nil {
 		r.ends, err = f.times(ends, r.times.zone)
@@ -124,7 +125,7 @@ func (r *priceReader) findColumns() error {
 	}
 	r.values = f.numbers(prices)
 	r.bands, err = parseBands(f.opts.Bands)
-	return cmp.Or(err, f.checkAbove(r.times))
+	return cmp.Or(err, f.checkAbove(r.times, prices))
 }
 
 func (r *priceReader) read() (*PriceTable, error) {
@@ -145,7 +146,7 @@ func (r *priceReader) read() (*PriceTable, error) {
 	r.times.describe(&result.Columns)
 	r.values.describe(&result.Columns)
 	if r.ends != nil {
-		result.Columns.End, result.Columns.Stamp = r.file.name(r.ends.columns[0]), ""
+		result.Columns.End, result.Columns.Stamp = r.file.name(r.ends.columns[len(r.ends.columns)-1]), ""
 	}
 	result.Warnings = r.file.notes
 	return result, nil
@@ -167,6 +168,12 @@ func (r *priceReader) add(row table.Row) (err error) {
 		r.ends.order = cmp.Or(r.ends.order, r.times.order)
 		if p.until, err = r.ends.read(row); err != nil {
 			return err
+		}
+		if r.ends.columns[0] == r.times.columns[0] && p.until.second <= p.at.first {
+			// The end shares the start's date, and lies past midnight.
+			if p.until, err = r.ends.place(stamp.Stamp{Wall: p.until.wall + stamp.Day}); err != nil {
+				return r.file.fault(row.Line, "the end %w", err)
+			}
 		}
 	}
 	if p.price, p.missing, err = r.price(row); err != nil {

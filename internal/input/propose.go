@@ -21,7 +21,7 @@ import (
 
 // Proposal is what the data suggests for a new log.
 type Proposal struct {
-	Epoch    time.Duration `json:"-"`
+	Epoch    time.Duration `json:"epoch_nanoseconds"`
 	Decimals int           `json:"decimals"`
 	// Largest is the largest value in one row. Sums under --aggregate can exceed it.
 	Largest decimal.Decimal `json:"largest"`
@@ -45,7 +45,12 @@ const (
 	maxCandidates      = 64
 	maxExactDecimals   = 9
 	roundedDecimals    = 6
+	// noisyDecimals is the length from which a fraction may end in noise.
+	noisyDecimals = 5
 )
+
+// singlePrecision is the relative error that 32-bit floats leave in a value.
+var singlePrecision = decimal.New(2, -7)
 
 // Propose reads the sources as Load would, for a log in the zone of
 // opts.Timezone or else UTC. Pass a stream through Hold if Load is to follow.
@@ -57,12 +62,7 @@ func Propose(ctx context.Context, opts Options, sources ...Source) (*Proposal, e
 	if err != nil {
 		return nil, err
 	}
-	// The origin of the longest short epoch is that of every length that divides it.
-	calendar, err := protocol.NewCalendar(12*time.Hour, zone.String())
-	if err != nil {
-		return nil, err
-	}
-	p := &proposer{opts: &opts, zone: zone, origin: calendar.Origin, grid: stamp.Day / 2, midnights: true, candidates: map[string]*candidate{}}
+	p := &proposer{opts: &opts, zone: zone, origin: standardMidnight(zone), grid: stamp.Day, midnights: true, candidates: map[string]*candidate{}}
 	for _, source := range sources {
 		if err := readFile(ctx, source, &opts, nil, p.scan); err != nil {
 			return nil, err
@@ -77,6 +77,14 @@ func Propose(ctx context.Context, opts Options, sources ...Source) (*Proposal, e
 		p.warn("values such as %s have more than %d decimals; ingest them with --round", p.endless, maxExactDecimals)
 	}
 	return &p.Proposal, nil
+}
+
+// standardMidnight returns a Unix time with which a new calendar's epochs line up.
+func standardMidnight(zone *time.Location) int64 {
+	year := time.Now().Year()
+	_, january := time.Date(year, time.January, 1, 0, 0, 0, 0, zone).Zone()
+	_, july := time.Date(year, time.July, 1, 0, 0, 0, 0, zone).Zone()
+	return -int64(min(january, july))
 }
 
 type proposer struct {
@@ -138,7 +146,7 @@ func (p *proposer) scan(f *file) error {
 	if len(columns.Value) > 0 {
 		p.Unit = unitIn(columns.Value[0])
 	}
-	p.Files = append(p.Files, columns)
+	p.Files, p.Warnings = append(p.Files, columns), append(p.Warnings, f.notes...)
 	return err
 }
 
@@ -177,12 +185,12 @@ func (p *proposer) seeValue(n number.Number) {
 func neededDecimals(n number.Number) (decimals int, exact bool) {
 	clean := n.Clean()
 	_, fraction, _ := strings.Cut(clean.String(), ".")
-	if len(fraction) <= roundedDecimals {
+	if len(fraction) < noisyDecimals {
 		return len(fraction), true
 	}
-	for decimals := range 5 {
+	for decimals := range noisyDecimals {
 		amount, _ := n.Amount(decimals)
-		if amount.IsWhole() && clean.Sub(clean.Round(int32(decimals))).Abs().Shift(6).LessThan(clean.Abs()) {
+		if amount.IsWhole() && clean.Sub(clean.Round(int32(decimals))).Abs().LessThan(clean.Abs().Mul(singlePrecision)) {
 			return decimals, true
 		}
 	}
@@ -203,7 +211,7 @@ func (p *proposer) chooseEpoch() {
 		p.warn("the file numbers its epochs, so nothing shows their length; check --epoch")
 	case p.midnights:
 		p.Epoch = 24 * time.Hour
-	case p.opts.Aggregate != "" && p.grid < hour, p.times < 2 && p.grid > hour:
+	case p.opts.Aggregate != "" && p.grid < hour, p.times < 2 && p.grid > hour, p.grid == stamp.Day:
 		p.Epoch = time.Hour
 	case p.grid < minute:
 		p.warn("the times fall on no regular grid of minutes; choose --epoch, and give --aggregate for events or --align nearest for a clock that drifts")

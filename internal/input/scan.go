@@ -7,6 +7,7 @@ import (
 
 	"github.com/tap-board/tap/internal/input/spill"
 	"github.com/tap-board/tap/internal/table"
+	"github.com/tap-board/tap/protocol"
 )
 
 // scanner reads one file's rows into the loader's sorter.
@@ -134,12 +135,18 @@ func (s *scanner) keep(e *entry, id string, at moment) error {
 	if e.missing {
 		s.result.summary.Missing++
 	}
-	if at.repeated() {
+	if at.repeated() && !s.sumsBothRuns(at, e.epoch) {
 		// The sorter is stable, so one ID's rows come back in the file's order.
 		payload := appendNumbers(nil, uint64(at.wall), uint64(at.first), uint64(at.second))
 		return s.held.Add(spill.Record{Major: uint64(at.change), Key: e.id, Payload: e.appendPayload(payload)})
 	}
 	return s.sort(e)
+}
+
+// sumsBothRuns reports whether a repeated time is added to the same epoch either way.
+func (s *scanner) sumsBothRuns(at moment, epoch protocol.Epoch) bool {
+	later, err := s.placer.place(at.choose(true))
+	return s.opts.Aggregate != "" && err == nil && later.epoch == epoch
 }
 
 func (s *scanner) sort(e *entry) error {

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -39,7 +40,9 @@ func Hold(source Source, opts Options) (held Source, release func() error, err e
 	if err != nil {
 		return Source{}, nil, err
 	}
-	return Source{held: &content{name: c.name, data: c.data, size: c.size, close: func() error { return nil }}}, c.close, nil
+	kept := *c
+	kept.close = func() error { return nil }
+	return Source{held: &kept}, c.close, nil
 }
 
 // content is an open source. It can be read from the start again, which lets a
@@ -49,6 +52,8 @@ type content struct {
 	data  io.ReaderAt
 	size  int64
 	close func() error
+	// stream is set if data has to be fetched before it is read.
+	stream *replay
 }
 
 func (s Source) open(opts *Options) (*content, error) {
@@ -78,8 +83,10 @@ func (s Source) open(opts *Options) (*content, error) {
 
 func replayed(name string, stream io.ReadCloser, opts *Options) *content {
 	r := &replay{stream: stream, tape: spill.Tape{Dir: opts.TempDir}}
-	return &content{name: name, data: r, size: -1, close: func() error { return errors.Join(r.tape.Close(), stream.Close()) }}
+	return &content{name: name, data: &r.tape, stream: r, size: -1, close: func() error { return errors.Join(r.tape.Close(), stream.Close()) }}
 }
+
+const fetchBytes = 128 << 10
 
 // replay copies a stream to a tape only as far as it is read, so that an endless
 // one is refused before it fills the disk.
@@ -89,14 +96,30 @@ type replay struct {
 	err    error
 }
 
-func (r *replay) ReadAt(p []byte, offset int64) (int, error) {
-	if lacking := offset + int64(len(p)) - r.tape.Size(); lacking > 0 && r.err == nil {
-		_, r.err = io.CopyN(&r.tape, r.stream, lacking)
+// fetch brings the tape to a size, or to the stream's end. It reads in a goroutine
+// so that an interrupt is not kept waiting by a silent terminal or pipe.
+func (r *replay) fetch(ctx context.Context, size int64) error {
+	for r.tape.Size() < size && r.err == nil {
+		var chunk bytes.Buffer
+		chunk.Grow(fetchBytes + bytes.MinRead)
+		done := make(chan error, 1)
+		go func() {
+			_, err := io.CopyN(&chunk, r.stream, fetchBytes)
+			done <- err
+		}()
+		select {
+		case <-ctx.Done():
+			r.err = ctx.Err()
+		case r.err = <-done:
+			if _, err := r.tape.Write(chunk.Bytes()); err != nil {
+				r.err = err
+			}
+		}
 	}
 	if r.err != nil && r.err != io.EOF { //nolint:errorlint // A wrapped EOF is a stream that broke off.
-		return 0, brokenStream{r.err}
+		return brokenStream{r.err}
 	}
-	return r.tape.ReadAt(p, offset)
+	return nil
 }
 
 // brokenStream keeps a stream's failure from ever passing for its end.
@@ -117,6 +140,11 @@ type watched struct {
 func (w *watched) ReadAt(p []byte, offset int64) (int, error) {
 	if err := w.ctx.Err(); err != nil {
 		return 0, err
+	}
+	if stream := w.content.stream; stream != nil {
+		if err := stream.fetch(w.ctx, offset+int64(len(p))); err != nil {
+			return 0, err
+		}
 	}
 	n, err := w.content.data.ReadAt(p, offset)
 	if w.done += int64(n); w.content.size >= 0 {

@@ -107,6 +107,9 @@ func (c *timeColumns) parse(line int, text string) (moment, error) {
 		return moment{}, c.file.fault(line, "%q in column %.64q could be the last day of its interval or the day after; give --stamp start for the first, or --stamp end for the second",
 			text, c.file.name(c.columns[0]))
 	}
+	if s.EndOfDay && !c.atEnd && c.file.opts.Stamp == "" {
+		return moment{}, c.file.fault(line, "the hour 24 in %q suggests that the times mark the end of each interval; give --stamp end, or --stamp start if they do not", text)
+	}
 	return c.place(s)
 }
 

@@ -64,7 +64,7 @@ func findHeader(next records, opts Options) (*sample, error) {
 	}
 	usual, best := commonest(s.rows, filled), -1
 	for i, row := range candidates {
-		names := knownNames(row, opts.IsName)
+		names := distinct(row, opts.IsName)
 		score := 2 * names
 		if filled(row) >= usual {
 			score++
@@ -72,11 +72,21 @@ func findHeader(next records, opts Options) (*sample, error) {
 		if score > best {
 			s.index, s.names, best = i, names, score
 		}
+		if names > 0 && isFullHeader(row, usual) {
+			break
+		}
 	}
 	if err := s.faults[s.index]; err != nil {
 		return nil, fileFault(s.header().Line, "%w", errors.Unwrap(err))
 	}
 	return s, nil
+}
+
+// isFullHeader recognises a row that is too wide and varied to be a title or a
+// pair such as "Account, 12". Whatever follows it is data, however it reads.
+func isFullHeader(row Row, usual int) bool {
+	return filled(row) >= max(usual, 3) && distinct(row, func(string) bool { return true }) == filled(row) &&
+		distinct(row, func(cell string) bool { return cell[0] >= '0' && cell[0] <= '9' }) == 0
 }
 
 func (s *sample) header() Row  { return s.rows[s.index] }
@@ -99,14 +109,15 @@ func (s *sample) from(i int) records {
 	}
 }
 
-func knownNames(row Row, isName func(string) bool) int {
-	known := map[string]bool{}
+// distinct counts the different filled cells that match.
+func distinct(row Row, match func(string) bool) int {
+	found := map[string]bool{}
 	for _, cell := range row.Cells {
-		if cell != "" && isName != nil && isName(cell) {
-			known[cell] = true
+		if cell != "" && match != nil && match(cell) {
+			found[cell] = true
 		}
 	}
-	return len(known)
+	return len(found)
 }
 
 func filled(row Row) (n int) {

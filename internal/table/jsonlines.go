@@ -22,6 +22,23 @@ type objectReader struct {
 	unknown string
 }
 
+// isNoObject recognises blank lines and comments.
+func isNoObject(line string) bool {
+	return line == "" || isFence(line) || line[0] == '#' || strings.HasPrefix(line, "//")
+}
+
+// firstObject returns text from its first line that could be an object.
+func firstObject(text string) string {
+	for text != "" {
+		line, rest, _ := strings.Cut(text, "\n")
+		if !isNoObject(trim(line)) {
+			break
+		}
+		text = rest
+	}
+	return trim(text)
+}
+
 func openJSONLines(lines *lineReader) (*Reader, error) {
 	objects := &objectReader{lines: lines, columns: map[string]int{}}
 	s, err := readSample(objects.next, 0)
@@ -39,7 +56,7 @@ func openJSONLines(lines *lineReader) (*Reader, error) {
 
 func (o *objectReader) next() (Row, error) {
 	text, err := o.lines.next()
-	if text = trim(text); err != nil || text == "" || isFence(text) {
+	if text = trim(text); err != nil || isNoObject(text) {
 		return Row{}, err
 	}
 	n := len(o.names)
@@ -129,7 +146,7 @@ func (o *objectReader) member(name string, value json.RawMessage, depth int) err
 func (o *objectReader) column(name string) (int, bool) {
 	folded := strings.ToLower(name)
 	column, known := o.columns[folded]
-	if known || o.fixed || len(o.names) == maxColumns {
+	if known || o.fixed || len(o.names) == maxKeys {
 		return column, known
 	}
 	o.columns[folded] = len(o.names)

@@ -14,6 +14,7 @@ const (
 	maxColumns   = 16384
 	maxBlankRows = 1 << 21
 	maxNesting   = 32
+	maxKeys      = 512
 	maxKeyBytes  = 1024
 
 	// Tables shrink up to about 100 times, and deflate bombs about 1,000.

@@ -158,7 +158,7 @@ func openFormat(file io.ReaderAt, size int64, opts Options) (*Reader, error) {
 	if err := lines.fill(); err != nil {
 		return nil, err
 	}
-	switch start := strings.TrimSpace(withoutFence(lines.pending)); {
+	switch start := firstObject(lines.pending); {
 	case strings.HasPrefix(start, "{"):
 		return openJSONLines(lines)
 	case strings.HasPrefix(start, "[") && strings.HasPrefix(strings.TrimSpace(start[1:]), "{"):

@@ -159,14 +159,6 @@ func isFence(line string) bool {
 	return strings.HasPrefix(line, "```") && !strings.ContainsAny(line, ",;|\t")
 }
 
-func withoutFence(text string) string {
-	text = strings.TrimPrefix(text, byteOrderMark)
-	if first, rest, _ := strings.Cut(text, "\n"); isFence(first) {
-		return rest
-	}
-	return text
-}
-
 // trim drops the spaces around a cell, and the NULs that pad fixed-width fields.
 func trim(cell string) string {
 	if n := len(cell); n == 0 || (cell[0] > ' ' && cell[0] < utf8.RuneSelf && cell[n-1] > ' ' && cell[n-1] < utf8.RuneSelf) {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"archive/zip"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"io"
@@ -74,7 +75,7 @@ func (b *workbook) index(file io.ReaderAt, size int64) error {
 		if expanded += min(part.UncompressedSize64, uint64(b.maxBytes)+1); expanded > uint64(b.maxBytes) {
 			return tooLarge(b.maxBytes)
 		}
-		if err := errors.Join(checkExpansion(part.CompressedSize64, part.UncompressedSize64), checkExpansion(uint64(size), expanded)); err != nil {
+		if err := cmp.Or(checkExpansion(part.CompressedSize64, part.UncompressedSize64), checkExpansion(uint64(size), expanded)); err != nil {
 			return err
 		}
 		b.parts[strings.ToLower(part.Name)] = part
@@ -188,11 +189,12 @@ func (b *workbook) openNamed(opts Options) (*Reader, error) {
 func (b *workbook) openOnlyTable(opts Options) (*Reader, error) {
 	var chosen *Reader
 	var rivals []string
-	best := -1
+	best, seen := -1, map[*zip.File]bool{}
 	for _, sheet := range b.sheets {
-		if sheet.hidden {
+		if sheet.hidden || seen[sheet.part] {
 			continue
 		}
+		seen[sheet.part] = true
 		r, names, err := b.openSheet(sheet, opts)
 		switch names = min(names, 2); {
 		case errors.Is(err, errEmpty):

@@ -47,6 +47,8 @@ type Stamp struct {
 	// Abbreviation, such as BST, has a meaning only within a time zone.
 	Abbreviation string
 	DateOnly     bool
+	// EndOfDay is set for a time written as 24:00.
+	EndOfDay bool
 }
 
 var (
@@ -90,7 +92,7 @@ func Parse(text string, order Order) (Stamp, error) {
 	if err != nil {
 		return Stamp{}, err
 	}
-	return withZone(Stamp{Wall: date + seconds}, m[2])
+	return withZone(Stamp{Wall: date + seconds, EndOfDay: seconds == Day}, m[2])
 }
 
 // parseISO is a short cut for the commonest forms.
@@ -173,7 +175,7 @@ func atoi(digits string) int {
 // ParseClock returns the seconds from midnight of a time of day, up to 24:00.
 func ParseClock(text string) (int64, error) {
 	m := clockFields.FindStringSubmatch(strings.ToLower(text))
-	if m == nil || (m[2]+m[5]+m[7] == "" && len(m[1]) < 2) {
+	if m == nil {
 		return 0, errSyntax
 	}
 	hour, minute, second := atoi(cmp.Or(m[1], m[4])), atoi(cmp.Or(m[2], m[5])), atoi(cmp.Or(m[3], m[6]))
