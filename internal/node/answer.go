@@ -78,11 +78,8 @@ func (n *Node) Submit(ctx context.Context, grant *Grant, s api.Submission) (proo
 
 // resubmit finds the sealed reading that a submission repeats.
 func (n *Node) resubmit(ctx context.Context, s api.Submission) (store.Reading, error) {
-	find, err := n.sealedFinder(ctx, s.Epoch, 1)
-	if err != nil {
-		return store.Reading{}, err
-	}
-	recorded, err := find(s.ID)
+	sealed := sealedReadings{node: n}
+	recorded, err := sealed.find(ctx, s.Epoch, s.ID)
 	if err == nil && recorded.Value != s.Value {
 		err = &store.ConflictError{Recorded: recorded}
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"iter"
 	"slices"
-	"sort"
 	"strings"
 
 	"github.com/tap-board/tap/internal/input"
@@ -19,8 +18,8 @@ import (
 // MaxIngestEpochs is the most epochs in one ingest, whose last write has two rows for each.
 const MaxIngestEpochs = 1 << 19
 
-// findLimit is the most readings of a sealed epoch that are looked up one by one.
-const findLimit = 8
+// windowSize is how many readings an ingest holds in memory at a time.
+const windowSize = 1 << 18
 
 // IngestOptions modify Ingest.
 type IngestOptions struct {
@@ -54,41 +53,26 @@ func List(readings []input.Reading) iter.Seq2[input.Reading, error] {
 }
 
 // Ingest stages readings: all of them, durably, or none. They come sorted by epoch
-// and ID, as from input.Readings.All, and may be ranged over more than once. It fails with ErrConflict if one differs from what is recorded, and
-// with ErrClosed if one is new to a closed epoch.
-func (n *Node) Ingest(ctx context.Context, all iter.Seq2[input.Reading, error], options IngestOptions) (Ingested, error) {
-	var readings []input.Reading
-	for r, err := range all {
-		if err != nil {
-			return Ingested{}, err
-		}
-		readings = append(readings, r)
-	}
-	batches, err := n.batches(readings)
-	if err != nil {
-		return Ingested{}, err
-	}
-	how := n.staging()
+// and ID, as from input.Readings.All, and may be ranged over more than once. It
+// fails with ErrConflict if one differs from what is recorded, and with ErrClosed
+// if one is new to a closed epoch. Its memory does not grow with their number.
+func (n *Node) Ingest(ctx context.Context, readings iter.Seq2[input.Reading, error], options IngestOptions) (Ingested, error) {
+	how, sealed := n.staging(), sealedReadings{node: n}
 	how.DryRun = options.DryRun
-	how.Sealed = func(sealed []store.Batch) error { return n.matchSealed(ctx, sealed) }
-	staged, err := n.store.Stage(ctx, batches, how)
+	how.Sealed = func(batch store.Batch) error { return sealed.match(ctx, batch) }
+	source := intake{node: n, readings: readings, current: n.currentEpoch(how.Now)}
+	staged, err := n.store.Stage(ctx, source.windows, how)
+	if !options.DryRun {
+		n.sweep(ctx)
+	}
 	if err != nil {
 		return Ingested{}, n.explain(err)
 	}
-	result := Ingested{Staged: staged, Known: len(readings) - staged, Epochs: len(batches), Warnings: []string{}}
-	current := n.currentEpoch(how.Now)
-	for _, batch := range batches {
-		if batch.Epoch > current {
-			result.Future += len(batch.Readings)
-		}
-	}
+	result := Ingested{Staged: staged, Known: source.count - staged, Epochs: source.epochs, Future: source.future, Warnings: []string{}}
 	if result.Future > 0 {
 		result.Warnings = append(result.Warnings, fmt.Sprintf(
 			"%d readings lie in the future, as late as %s, and are not sealed until their epoch ends; if the date is mistyped, discard that epoch",
-			result.Future, n.when(batches[len(batches)-1].Epoch)))
-	}
-	if staged > 0 && !options.DryRun {
-		n.sweep(ctx)
+			result.Future, n.when(source.last.Epoch)))
 	}
 	return result, nil
 }
@@ -103,33 +87,64 @@ func (n *Node) sweep(ctx context.Context) {
 	}
 }
 
-// batches cuts readings into epochs, and refuses any that could not be sealed.
-func (n *Node) batches(readings []input.Reading) ([]store.Batch, error) {
-	var batches []store.Batch
-	all := make([]store.Reading, len(readings))
-	start := 0
-	for i := range readings {
-		r := &readings[i]
-		all[i] = store.Reading{ID: r.ID, Types: r.Types, Value: r.Value}
-		if err := n.admit(r.Epoch, &all[i]); err != nil {
-			return nil, err
-		}
-		if i+1 < len(readings) {
-			next := &readings[i+1]
-			if next.Epoch < r.Epoch || (next.Epoch == r.Epoch && next.ID <= r.ID) {
-				return nil, refuse(ErrInvalid, "the reading of %q for %s is repeated or out of order; sort by epoch and ID", next.ID, next.Epoch)
-			} else if next.Epoch == r.Epoch {
-				continue
-			}
-		}
-		batches, start = append(batches, store.Batch{Epoch: r.Epoch, Readings: all[start : i+1 : i+1]}), i+1
-	}
-	if len(batches) > MaxIngestEpochs {
-		return nil, refuse(ErrTooLarge, "the readings span %d epochs, and one ingest takes at most %d; split them by time", len(batches), MaxIngestEpochs)
-	}
-	return batches, nil
+// intake checks and counts the readings of an ingest.
+type intake struct {
+	node     *Node
+	readings iter.Seq2[input.Reading, error]
+	current  protocol.Epoch
+
+	count, epochs, future int
+	last                  input.Reading
 }
 
+// windows yields the readings, some at a time, cut into epochs.
+func (in *intake) windows(yield func([]store.Batch, error) bool) {
+	in.count, in.epochs, in.future = 0, 0, 0
+	var window []store.Batch
+	for r, err := range in.readings {
+		if err == nil {
+			err = in.take(r)
+		}
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		if len(window) == 0 || window[len(window)-1].Epoch != r.Epoch {
+			window = append(window, store.Batch{Epoch: r.Epoch})
+		}
+		batch := &window[len(window)-1]
+		if len(batch.Readings) == cap(batch.Readings) {
+			batch.Readings = slices.Grow(batch.Readings, len(batch.Readings)) // append alone copies five times as much.
+		}
+		batch.Readings = append(batch.Readings, store.Reading{ID: r.ID, Types: r.Types, Value: r.Value})
+		if in.count%windowSize == 0 {
+			if !yield(window, nil) {
+				return
+			}
+			window = nil
+		}
+	}
+	if len(window) > 0 {
+		yield(window, nil)
+	}
+}
+
+func (in *intake) take(r input.Reading) error {
+	switch {
+	case in.count == 0 || r.Epoch > in.last.Epoch:
+		if in.epochs++; in.epochs > MaxIngestEpochs {
+			return refuse(ErrTooLarge, "one ingest takes at most %d epochs; split the readings by time", MaxIngestEpochs)
+		}
+	case r.Epoch < in.last.Epoch || r.ID <= in.last.ID:
+		return refuse(ErrInvalid, "the reading of %q for %s is repeated or out of order; sort by epoch and ID", r.ID, r.Epoch)
+	}
+	if in.count, in.last = in.count+1, r; r.Epoch > in.current {
+		in.future++
+	}
+	return in.node.admit(r.Epoch, &store.Reading{ID: r.ID, Types: r.Types, Value: r.Value})
+}
+
+// admit refuses a reading that could not be sealed.
 func (n *Node) admit(epoch protocol.Epoch, r *store.Reading) error {
 	if id, err := label.ID(r.ID); err != nil || id != r.ID {
 		return refuse(ErrInvalid, "%.64q is not an ID in its stored form", r.ID)
@@ -150,61 +165,6 @@ func (n *Node) admit(epoch protocol.Epoch, r *store.Reading) error {
 		}
 	}
 	return nil
-}
-
-// matchSealed requires the sealed log to hold just these readings already.
-func (n *Node) matchSealed(ctx context.Context, batches []store.Batch) error {
-	for _, batch := range batches {
-		find, err := n.sealedFinder(ctx, batch.Epoch, len(batch.Readings))
-		if err != nil {
-			return err
-		}
-		for i := range batch.Readings {
-			offered := &batch.Readings[i]
-			recorded, err := find(offered.ID)
-			if err != nil {
-				return err
-			}
-			if !offered.Equal(&recorded) {
-				return &store.ConflictError{Epoch: batch.Epoch, Offered: *offered, Recorded: recorded, Count: 1}
-			}
-		}
-	}
-	return nil
-}
-
-// sealedFinder returns a function that finds about count readings of a closed
-// epoch. For an ID that has none it gives a *store.ClosedError.
-func (n *Node) sealedFinder(ctx context.Context, epoch protocol.Epoch, count int) (func(id string) (store.Reading, error), error) {
-	h, err := n.historyThrough(ctx, epoch)
-	if err != nil {
-		return nil, err
-	}
-	find := func(string) (*prover.Reading, error) { return nil, nil }
-	if _, sealed := h.Digest(epoch); sealed && count <= findLimit {
-		find = func(id string) (*prover.Reading, error) { return n.prover.Find(ctx, h, epoch, id) }
-	} else if sealed {
-		all, err := n.prover.Readings(ctx, h, epoch)
-		if err != nil {
-			return nil, err
-		}
-		slices.SortFunc(all, func(a, b prover.Reading) int { return strings.Compare(a.ID, b.ID) })
-		find = func(id string) (*prover.Reading, error) {
-			if i := sort.Search(len(all), func(i int) bool { return all[i].ID >= id }); i < len(all) && all[i].ID == id {
-				return &all[i], nil
-			}
-			return nil, nil
-		}
-	}
-	return func(id string) (store.Reading, error) {
-		found, err := find(id)
-		if err != nil {
-			return store.Reading{}, err
-		} else if found == nil {
-			return store.Reading{}, &store.ClosedError{Epoch: epoch, ID: id}
-		}
-		return store.Reading{ID: id, Types: found.Types, Value: found.Value}, nil
-	}, nil
 }
 
 // Discard removes the staged epochs from first to last, all or none, and counts

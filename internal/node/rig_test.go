@@ -143,3 +143,7 @@ func (r *rig) verify(readings ...input.Reading) {
 		}
 	}
 }
+
+func submitter(id string) *Grant {
+	return &Grant{Role: RoleUser, Subject: id, Last: protocol.MaxEpoch, Submit: true, Types: []string{"north"}}
+}

@@ -18,7 +18,7 @@ var _ prover.Store = (*Store)(nil)
 
 // appendParts adds the rows that hold data under a key.
 func appendParts(rows []row, data []byte, key ...any) []row {
-	for part := 0; part == 0 || len(data) > 0; part++ {
+	for part := 0; len(data) > 0; part++ {
 		n := min(len(data), partBytes)
 		rows, data = append(rows, append(slices.Clip(key), part, data[:n])), data[n:]
 	}

@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 	"hash/crc32"
+	"slices"
 
 	"github.com/tap-board/tap/internal/label"
 	"github.com/tap-board/tap/internal/protocol/wire"
@@ -20,6 +21,11 @@ type Reading struct {
 	ID    string
 	Types []string
 	Value uint64
+}
+
+// Equal reports whether two readings are the same in every way.
+func (r *Reading) Equal(other *Reading) bool {
+	return r.Value == other.Value && r.ID == other.ID && slices.Equal(r.Types, other.Types)
 }
 
 // userKey is an entry of the table from IDs to their VRF outputs.

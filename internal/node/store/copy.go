@@ -33,9 +33,9 @@ func (s *Store) CopyTo(ctx context.Context, target *Store) error {
 	}
 	return s.viewOnce(ctx, func(source *txn) error {
 		records, err := collect(source, func(rows *sql.Rows, r *row) (err error) {
-			*r, err = scanRow(rows, 2)
+			*r, err = scanRow(rows, 3)
 			return err
-		}, `SELECT name, data FROM records`)
+		}, `SELECT name, part, data FROM records`)
 		if err != nil {
 			return err
 		}
@@ -92,7 +92,7 @@ func (tx *txn) finishCopy(source state, records []row) error {
 	if err := tx.exec(`DELETE FROM records`); err != nil {
 		return err
 	}
-	if err := tx.insert("records (name, data)", records); err != nil {
+	if err := tx.insert("records (name, part, data)", records); err != nil {
 		return err
 	}
 	// Later writes must have higher revisions than the rows that were copied.

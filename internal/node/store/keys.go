@@ -72,13 +72,16 @@ func (l *Lease) saveKeys(ctx context.Context, fresh []userKey) error {
 		if err != nil {
 			return err
 		}
-		change = runChange{}
+		change = runChange{write: l.update}
 		return keyCodec.extend(tx, &change, keyRuns, runs[keyRuns], fresh)
 	})
 	if err != nil {
 		return err
 	}
-	return change.apply(ctx, l.update, func(*txn) error { return nil })
+	if err = change.apply(ctx, func(*txn, []run) error { return nil }); err != nil {
+		change.abandon(ctx)
+	}
+	return err
 }
 
 // EachUserKey calls visit with the stored IDs and keys, some at a time, and counts them.

@@ -33,10 +33,9 @@ func (tx *txn) receipts(e StagedEpoch, condition string, args ...any) ([]Reading
 	}, `SELECT user_id, data FROM receipts WHERE epoch = ? `+condition, append([]any{epoch}, args...)...)
 }
 
-// joinReceipts calls found for each of the sorted readings whose ID got a receipt after a revision.
-func (tx *txn) joinReceipts(e StagedEpoch, readings []Reading, after int64, found func(int, *Reading)) error {
-	receipts, err := tx.receipts(e, `AND user_id BETWEEN ? AND ? AND revision > ?`,
-		[]byte(readings[0].ID), []byte(readings[len(readings)-1].ID), after)
+// joinReceipts calls found for each of the sorted readings whose ID has a receipt.
+func (tx *txn) joinReceipts(e StagedEpoch, readings []Reading, found func(int, *Reading)) error {
+	receipts, err := tx.receipts(e, `AND user_id BETWEEN ? AND ?`, []byte(readings[0].ID), []byte(readings[len(readings)-1].ID))
 	for k := range receipts {
 		i, ok := slices.BinarySearchFunc(readings, receipts[k].ID, func(r Reading, id string) int { return strings.Compare(r.ID, id) })
 		if ok {
@@ -82,9 +81,11 @@ func (tx *txn) submit(epoch protocol.Epoch, reading Reading, how Staging) (Readi
 	case known != nil:
 		reading = *known
 	default:
-		if e, err = tx.countIn(e, Batch{epoch, []Reading{reading}}, how); err != nil {
+		e.Epoch = epoch
+		if e.groupBound, err = tx.groupBound(e, groups{}.with([]Reading{reading}), how.MaxGroups); err != nil {
 			return reading, err
 		}
+		e.Readings, e.Arrived = e.Readings+1, how.Now
 	}
 	e.Receipts++
 	if err := tx.saveStaged([]StagedEpoch{e}); err != nil {

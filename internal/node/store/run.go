@@ -148,6 +148,6 @@ func (c codec[T]) extend(tx *txn, change *runChange, epoch int64, runs []run, fr
 		fresh = fresh[n:]
 	}
 	added.chunks, added.index = int64(len(index)), withChecksum(epoch, encodeIndex(index))
-	change.added = append(change.added, added)
+	change.pending = append(change.pending, added)
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -23,11 +24,17 @@ var errStale = errors.New("other writers keep changing the same epochs; try agai
 // writer is Store.update, or a lease's fenced version of it.
 type writer func(context.Context, func(*txn) error) error
 
-// runChange adds and removes runs, all at once.
+// runChange adds and removes runs, all at once. Chunks that would not fit in that
+// transaction are uploaded before it as scraps, which a crash leaves to Sweep.
 type runChange struct {
-	// The first chunks of added count from the start of chunks.
-	added, retired []run
-	chunks         [][]byte
+	write   writer
+	retired []run
+	// placed are the new runs whose chunks are uploaded, in scraps.
+	placed []run
+	scraps []any
+	// pending are the other new runs. Their first chunks count from the start of chunks.
+	pending []run
+	chunks  [][]byte
 }
 
 func (c *runChange) chunkRows(base int64) []row {
@@ -38,45 +45,38 @@ func (c *runChange) chunkRows(base int64) []row {
 	return rows
 }
 
+// added returns all the new runs, given where the pending chunks go.
+func (c *runChange) added(base int64) []run {
+	added := slices.Clone(c.placed)
+	for _, r := range c.pending {
+		r.firstChunk += base
+		added = append(added, r)
+	}
+	return added
+}
+
 func (tx *txn) reserveChunks(n int) (base int64) {
 	base, tx.nextChunk = tx.nextChunk, tx.nextChunk+int64(n)
 	return base
 }
 
-// apply makes the change in the same transaction as along. Chunks that would not
-// fit in it are uploaded first, as a scrap, which a crash leaves to Sweep.
-func (c *runChange) apply(ctx context.Context, write writer, along func(*txn) error) error {
+// spill uploads the pending chunks if they are too many for one transaction.
+func (c *runChange) spill(ctx context.Context) error {
 	if len(batches(c.chunkRows(0))) == 1 {
-		return write(ctx, func(tx *txn) error {
-			if err := along(tx); err != nil {
-				return err
-			}
-			base := tx.reserveChunks(len(c.chunks))
-			if err := tx.insert(chunkTable, c.chunkRows(base)); err != nil {
-				return err
-			}
-			return c.publish(tx, base)
-		})
+		return nil
 	}
 	var base int64
-	err := write(ctx, func(tx *txn) error {
+	err := c.write(ctx, func(tx *txn) error {
 		base = tx.reserveChunks(len(c.chunks))
 		return tx.insert(scrapTable, []row{{base, tx.nextChunk - 1, time.Now().UnixMilli()}})
 	})
 	if err != nil {
 		return err
 	}
-	if err = c.upload(ctx, write, base, along); err != nil {
-		// If this fails too, Sweep finds the upload abandoned later.
-		_ = write(ctx, func(tx *txn) error { return tx.exec(`UPDATE scraps SET touched_at = 0 WHERE first_chunk = ?`, base) })
-	}
-	return err
-}
-
-func (c *runChange) upload(ctx context.Context, write writer, base int64, along func(*txn) error) error {
+	c.scraps = append(c.scraps, base)
 	for _, batch := range batches(c.chunkRows(base)) {
-		err := write(ctx, func(tx *txn) error {
-			if err := tx.unswept(`UPDATE scraps SET touched_at = ?`, time.Now().UnixMilli(), base); err != nil {
+		err := c.write(ctx, func(tx *txn) error {
+			if err := c.unswept(tx, `UPDATE scraps SET touched_at = ?`, time.Now().UnixMilli()); err != nil {
 				return err
 			}
 			return tx.insert(chunkTable, batch)
@@ -85,38 +85,63 @@ func (c *runChange) upload(ctx context.Context, write writer, base int64, along 
 			return err
 		}
 	}
-	return write(ctx, func(tx *txn) error {
-		if err := along(tx); err != nil {
-			return err
-		}
-		if err := tx.unswept(`DELETE FROM scraps`, base); err != nil {
-			return err
-		}
-		return c.publish(tx, base)
-	})
+	c.placed, c.pending, c.chunks = c.added(base), nil, nil
+	return nil
 }
 
-// unswept applies a statement to the scrap named by the last argument, unless Sweep has begun on it.
-func (tx *txn) unswept(statement string, args ...any) error {
-	n, err := tx.affect(statement+` WHERE first_chunk = ? AND touched_at > 0`, args...)
-	if err == nil && n == 0 {
+// unswept applies a statement to the change's scraps, unless Sweep has begun on one.
+func (c *runChange) unswept(tx *txn, statement string, args ...any) error {
+	n, err := tx.affectIn(statement+` WHERE touched_at > 0 AND first_chunk IN`, c.scraps, args...)
+	if err == nil && n != int64(len(c.scraps)) {
 		return errStale
 	}
 	return err
 }
 
-func (c *runChange) publish(tx *txn, base int64) error {
-	for _, r := range c.retired {
+// apply makes the change in the same transaction as along, which can read both
+// the new runs and the retired ones.
+func (c *runChange) apply(ctx context.Context, along func(tx *txn, added []run) error) error {
+	if err := c.spill(ctx); err != nil {
+		return err
+	}
+	return c.write(ctx, func(tx *txn) error {
+		if err := c.unswept(tx, `DELETE FROM scraps`); err != nil {
+			return err
+		}
+		base := tx.reserveChunks(len(c.chunks))
+		if err := tx.insert(chunkTable, c.chunkRows(base)); err != nil {
+			return err
+		}
+		added := c.added(base)
+		if err := along(tx, added); err != nil {
+			return err
+		}
+		return tx.replaceRuns(c.retired, added)
+	})
+}
+
+// abandon gives a failed change's scraps to Sweep, which otherwise takes them once
+// they are old. A change that was stored despite its error has none left.
+func (c *runChange) abandon(ctx context.Context) {
+	if len(c.scraps) > 0 {
+		_ = c.write(ctx, func(tx *txn) error {
+			return tx.execIn(`UPDATE scraps SET touched_at = 0 WHERE first_chunk IN`, c.scraps)
+		})
+	}
+}
+
+func (tx *txn) replaceRuns(retired, added []run) error {
+	for _, r := range retired {
 		if err := tx.exec(`DELETE FROM runs WHERE epoch = ? AND first_chunk = ?`, r.epoch, r.firstChunk); err != nil {
 			return err
 		}
 	}
-	if err := tx.dropChunks(c.retired); err != nil {
+	if err := tx.dropChunks(retired); err != nil {
 		return err
 	}
-	rows := make([]row, len(c.added))
-	for i, r := range c.added {
-		rows[i] = row{r.epoch, base + r.firstChunk, r.chunks, r.entries, r.index}
+	rows := make([]row, len(added))
+	for i, r := range added {
+		rows[i] = row{r.epoch, r.firstChunk, r.chunks, r.entries, r.index}
 	}
 	return tx.insert("runs (epoch, first_chunk, chunk_count, entry_count, data)", rows)
 }

@@ -125,14 +125,21 @@ func (tx *txn) insert(table string, rows []row) error {
 	return nil
 }
 
-// execIn runs a statement that ends in IN, for all the values.
-func (tx *txn) execIn(query string, values []any) error {
+// affectIn runs a statement that ends in IN, for all the values.
+func (tx *txn) affectIn(query string, values []any, args ...any) (total int64, err error) {
 	for some := range slices.Chunk(values, listLength) {
-		if err := tx.exec(query+" "+placeholders(len(some)), some...); err != nil {
-			return err
+		n, err := tx.affect(query+" "+placeholders(len(some)), slices.Concat(args, some)...)
+		if err != nil {
+			return 0, err
 		}
+		total += n
 	}
-	return nil
+	return total, nil
+}
+
+func (tx *txn) execIn(query string, values []any) error {
+	_, err := tx.affectIn(query, values)
+	return err
 }
 
 // trim deletes some of a table's rows of the epochs from first to last, and

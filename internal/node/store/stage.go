@@ -1,162 +1,137 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"iter"
 	"slices"
 	"sort"
 	"time"
-
-	"github.com/tap-board/tap/protocol"
 )
 
 // maxPlans bounds the attempts at an ingest that others keep overtaking.
 const maxPlans = 100
-
-// ConflictError reports readings that differ from those recorded. It gives the first.
-type ConflictError struct {
-	Epoch             protocol.Epoch
-	Offered, Recorded Reading
-	Count             int
-}
-
-func (e *ConflictError) Error() string {
-	return fmt.Sprintf("%d readings differ from those recorded, the first in %s", e.Count, e.Epoch)
-}
-
-// ClosedError refuses a change to an epoch that is sealed, lies before a sealed
-// one, or is being sealed.
-type ClosedError struct {
-	Epoch   protocol.Epoch
-	ID      string
-	Sealing bool
-}
-
-func (e *ClosedError) Error() string { return fmt.Sprintf("%s is closed", e.Epoch) }
-
-// GroupsError refuses readings that would give an epoch too many groups to seal.
-type GroupsError struct {
-	Epoch         protocol.Epoch
-	Groups, Limit int
-}
-
-func (e *GroupsError) Error() string {
-	return fmt.Sprintf("%s would have %d groups, and the limit is %d", e.Epoch, e.Groups, e.Limit)
-}
 
 // Staging says how readings are admitted.
 type Staging struct {
 	Now       time.Time
 	MaxGroups int
 	DryRun    bool
-	// Sealed is given the batches of epochs up to the last sealed one. It returns
+	// Sealed is given each batch of an epoch up to the last sealed one. It returns
 	// an error unless the log holds just those readings already.
-	Sealed func([]Batch) error
+	Sealed func(Batch) error
 }
 
-// Equal reports whether two readings are the same in every way.
-func (r *Reading) Equal(other *Reading) bool {
-	return r.Value == other.Value && r.ID == other.ID && slices.Equal(r.Types, other.Types)
+// Stage adds readings, all or none, and returns how many are new. They come in
+// windows of batches, sorted by epoch and ID; an epoch may run on from one window
+// into the next. The windows may be ranged over more than once.
+func (s *Store) Stage(ctx context.Context, windows iter.Seq2[[]Batch, error], how Staging) (added int, err error) {
+	for range maxPlans {
+		p := plan{Staging: how, change: runChange{write: s.update}}
+		if err = s.stage(ctx, &p, windows); err == nil {
+			return p.added, nil
+		}
+		if p.change.abandon(ctx); !errors.Is(err, errStale) {
+			break
+		}
+	}
+	return 0, err
 }
 
-// plan is an ingest worked out on a snapshot, without holding up other writers.
+// plan is an ingest worked out on snapshots, without holding up other writers.
 type plan struct {
 	Staging
-	revision int64
-	sealed   []Batch
-	// fresh holds the readings that are new, and seen the epochs as they were.
-	fresh    []Batch
-	seen     map[protocol.Epoch]StagedEpoch
+	epochs []plannedEpoch
+	// groups are those of the last planned epoch's fresh readings.
+	groups   groups
+	added    int
 	conflict *ConflictError
 	change   runChange
 }
 
-// Stage adds batches of rising epochs, all or none, and returns how many of
-// their readings are new.
-func (s *Store) Stage(ctx context.Context, all []Batch, how Staging) (added int, err error) {
-	for attempt := 0; attempt < maxPlans && len(all) > 0; attempt++ {
-		if added, err = s.stageOnce(ctx, all, how); !errors.Is(err, errStale) {
-			break
+// plannedEpoch is an epoch that gets fresh readings.
+type plannedEpoch struct {
+	// seen is the epoch as it was at the revision seenAt.
+	seen   StagedEpoch
+	seenAt int64
+
+	fresh, groupBound int64
+}
+
+func (s *Store) stage(ctx context.Context, p *plan, windows iter.Seq2[[]Batch, error]) error {
+	for window, err := range windows {
+		if err == nil {
+			err = s.planWindow(ctx, p, window)
 		}
-	}
-	return added, err
-}
-
-func (s *Store) stageOnce(ctx context.Context, all []Batch, how Staging) (added int, err error) {
-	var p *plan
-	err = s.view(ctx, func(tx *txn) error {
-		p = &plan{Staging: how, revision: tx.revision}
-		return p.make(tx, all)
-	})
-	if err == nil && len(p.sealed) > 0 {
-		err = how.Sealed(p.sealed)
-	}
-	if err == nil && len(p.fresh) > 0 && !how.DryRun {
-		err = p.change.apply(ctx, s.update, p.commit)
-	}
-	if err != nil {
-		return 0, err
-	}
-	for _, batch := range p.fresh {
-		added += len(batch.Readings)
-	}
-	return added, nil
-}
-
-func (p *plan) make(tx *txn, all []Batch) (err error) {
-	open := sort.Search(len(all), func(i int) bool { return int64(all[i].Epoch) > tx.sealed })
-	if p.sealed, all = all[:open], all[open:]; len(all) == 0 {
-		return nil
-	}
-	first, last := all[0].Epoch, all[len(all)-1].Epoch
-	if p.seen, err = tx.stagedByEpoch(first, last); err != nil {
-		return err
-	}
-	runs, err := tx.runs(int64(first), int64(last))
-	if err != nil {
-		return err
-	}
-	for _, batch := range all {
-		if err := p.add(tx, batch, runs[int64(batch.Epoch)]); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 	if p.conflict != nil {
 		return p.conflict
 	}
-	return nil
+	if p.added == 0 || p.DryRun {
+		return nil
+	}
+	return p.change.apply(ctx, p.commit)
 }
 
-func (p *plan) add(tx *txn, batch Batch, runs []run) (err error) {
-	staged, exists := p.seen[batch.Epoch]
-	if exists {
-		if batch.Readings, err = p.withoutKnown(tx, batch, runs); err != nil {
+func (s *Store) planWindow(ctx context.Context, p *plan, window []Batch) error {
+	sealed := -1
+	err := s.view(ctx, func(tx *txn) error {
+		if sealed >= 0 {
+			return errStale // The plan holds part of a failed attempt.
+		}
+		sealed = sort.Search(len(window), func(i int) bool { return int64(window[i].Epoch) > tx.sealed })
+		return p.addAll(tx, window[sealed:])
+	})
+	for i := 0; i < sealed && err == nil; i++ {
+		err = p.Sealed(window[i])
+	}
+	if err != nil {
+		return err
+	}
+	return p.change.spill(ctx)
+}
+
+func (p *plan) addAll(tx *txn, open []Batch) error {
+	if len(open) == 0 {
+		return nil
+	}
+	first, last := open[0].Epoch, open[len(open)-1].Epoch
+	staged, err := tx.stagedByEpoch(first, last)
+	if err != nil {
+		return err
+	}
+	runs, err := tx.runs(int64(first), int64(last))
+	if err != nil {
+		return err
+	}
+	for _, batch := range open {
+		e, runs := staged[batch.Epoch], runs[int64(batch.Epoch)]
+		e.Epoch = batch.Epoch
+		fresh, err := p.withoutKnown(tx, e, runs, batch.Readings)
+		if err == nil && len(fresh) > 0 && p.conflict == nil {
+			err = p.add(tx, e, runs, fresh)
+		}
+		if err != nil {
 			return err
 		}
 	}
-	switch {
-	case len(batch.Readings) == 0 || p.conflict != nil:
-		return nil
-	case int64(batch.Epoch) <= tx.closed:
-		return &ClosedError{Epoch: batch.Epoch, ID: batch.Readings[0].ID, Sealing: true}
-	}
-	p.fresh = append(p.fresh, batch)
-	if p.DryRun {
-		_, err := tx.groupBound(staged, batch, p.MaxGroups)
-		return err
-	}
-	return readingCodec.extend(tx, &p.change, int64(batch.Epoch), runs, batch.Readings)
+	return nil
 }
 
 // withoutKnown drops the readings that are staged already, and notes those that differ.
-func (p *plan) withoutKnown(tx *txn, batch Batch, runs []run) ([]Reading, error) {
-	offered := batch.Readings
+func (p *plan) withoutKnown(tx *txn, e StagedEpoch, runs []run, offered []Reading) ([]Reading, error) {
+	if e.Readings == 0 {
+		return offered, nil
+	}
 	known := make([]bool, len(offered))
 	compare := func(i int, recorded *Reading) {
 		if !known[i] && !offered[i].Equal(recorded) {
 			if p.conflict == nil {
-				p.conflict = &ConflictError{Epoch: batch.Epoch, Offered: offered[i], Recorded: *recorded}
+				p.conflict = &ConflictError{Epoch: e.Epoch, Offered: offered[i], Recorded: *recorded}
 			}
 			p.conflict.Count++
 		}
@@ -165,11 +140,8 @@ func (p *plan) withoutKnown(tx *txn, batch Batch, runs []run) ([]Reading, error)
 	if err := readingCodec.join(tx, runs, len(offered), func(i int) string { return offered[i].ID }, compare); err != nil {
 		return nil, err
 	}
-	if err := tx.joinReceipts(p.seen[batch.Epoch], offered, 0, compare); err != nil {
-		return nil, err
-	}
-	if !slices.Contains(known, true) {
-		return offered, nil
+	if err := tx.joinReceipts(e, offered, compare); err != nil || !slices.Contains(known, true) {
+		return offered, err
 	}
 	var fresh []Reading
 	for i := range offered {
@@ -180,69 +152,78 @@ func (p *plan) withoutKnown(tx *txn, batch Batch, runs []run) ([]Reading, error)
 	return fresh, nil
 }
 
-// commit counts the fresh readings in, if the plan still holds. Submissions for
-// other IDs do not spoil it, or a busy epoch could never be ingested.
-func (p *plan) commit(tx *txn) error {
-	if int64(p.fresh[0].Epoch) <= tx.closed {
+func (p *plan) add(tx *txn, e StagedEpoch, runs []run, fresh []Reading) (err error) {
+	if int64(e.Epoch) <= tx.closed {
+		return &ClosedError{Epoch: e.Epoch, ID: fresh[0].ID, Sealing: true}
+	}
+	if n := len(p.epochs); n == 0 || p.epochs[n-1].seen.Epoch != e.Epoch {
+		p.epochs, p.groups = append(p.epochs, plannedEpoch{seen: e, seenAt: tx.revision}), groups{}
+	} else {
+		runs = nil // An earlier window has had its chance to swallow them.
+	}
+	planned := &p.epochs[len(p.epochs)-1]
+	planned.fresh, p.added = planned.fresh+int64(len(fresh)), p.added+len(fresh)
+	if planned.groupBound, err = tx.groupBound(e, p.groups.with(fresh), p.MaxGroups); err != nil || p.DryRun {
+		return err
+	}
+	return readingCodec.extend(tx, &p.change, int64(e.Epoch), runs, fresh)
+}
+
+// commit counts the fresh readings in, if the plan still holds. Submissions since
+// do not spoil it, or a busy epoch could never be ingested.
+func (p *plan) commit(tx *txn, added []run) error {
+	first, last := p.epochs[0].seen.Epoch, p.epochs[len(p.epochs)-1].seen.Epoch
+	if int64(first) <= tx.closed {
 		return errStale
 	}
-	current, err := tx.stagedByEpoch(p.fresh[0].Epoch, p.fresh[len(p.fresh)-1].Epoch)
+	staged, err := tx.stagedByEpoch(first, last)
 	if err != nil {
 		return err
 	}
-	updated := make([]StagedEpoch, len(p.fresh))
-	for i, batch := range p.fresh {
-		e, seen := current[batch.Epoch], p.seen[batch.Epoch]
-		stale := e.revision != seen.revision
-		if e.Receipts != seen.Receipts {
-			if err := tx.joinReceipts(e, batch.Readings, p.revision, func(int, *Reading) { stale = true }); err != nil {
-				return err
-			}
-		}
-		if stale {
+	updated := make([]StagedEpoch, len(p.epochs))
+	for i, planned := range p.epochs {
+		e := staged[planned.seen.Epoch]
+		submitted := e.Receipts - planned.seen.Receipts
+		if e.revision != planned.seen.revision || planned.groupBound+submitted > int64(p.MaxGroups) {
 			return errStale
 		}
-		if updated[i], err = tx.countIn(e, batch, p.Staging); err != nil {
-			return err
+		if submitted > 0 {
+			twice, err := p.alsoSubmitted(tx, e, planned.seenAt, added)
+			if err != nil {
+				return err
+			}
+			e.Readings -= twice
 		}
-		updated[i].revision = tx.revision
+		updated[i] = StagedEpoch{
+			Epoch: planned.seen.Epoch, Readings: e.Readings + planned.fresh, Receipts: e.Receipts,
+			Arrived: p.Now, revision: tx.revision, groupBound: planned.groupBound + submitted,
+		}
 	}
 	return tx.saveStaged(updated)
 }
 
-// countIn returns a staged epoch as it is with fresh readings added.
-func (tx *txn) countIn(e StagedEpoch, fresh Batch, how Staging) (_ StagedEpoch, err error) {
-	e.groupBound, err = tx.groupBound(e, fresh, how.MaxGroups)
-	e.Epoch, e.Arrived = fresh.Epoch, how.Now
-	e.Readings += int64(len(fresh.Readings))
-	return e, err
-}
-
-// groupBound returns a bound on an epoch's groups once fresh is added. It takes
-// every group for new until that would pass the limit, and only then counts.
-func (tx *txn) groupBound(e StagedEpoch, fresh Batch, limit int) (int64, error) {
-	groups := map[string]bool{}
-	note := func(readings []Reading) {
-		var spelled []byte
-		for i := range readings {
-			if spelled = appendTypes(spelled[:0], readings[i].Types); !groups[string(spelled)] {
-				groups[string(spelled)] = true
-			}
-		}
-	}
-	note(fresh.Readings)
-	if bound := e.groupBound + int64(len(groups)); bound <= int64(limit) {
-		return bound, nil
-	}
-	staged, err := tx.readings(fresh.Epoch, fresh.Epoch)
+// alsoSubmitted counts an epoch's fresh readings that were submitted after a
+// revision too. One that was submitted differently is a conflict.
+func (p *plan) alsoSubmitted(tx *txn, e StagedEpoch, after int64, added []run) (int64, error) {
+	receipts, err := tx.receipts(e, `AND revision > ? ORDER BY user_id`, after)
 	if err != nil {
 		return 0, err
 	}
-	for _, batch := range staged {
-		note(batch.Readings)
+	var conflict error
+	count := func(runs []run) (n int64, err error) {
+		runs = slices.DeleteFunc(slices.Clone(runs), func(r run) bool { return r.epoch != int64(e.Epoch) })
+		err = readingCodec.join(tx, runs, len(receipts), func(i int) string { return receipts[i].ID }, func(i int, offered *Reading) {
+			if n++; !offered.Equal(&receipts[i]) {
+				conflict = &ConflictError{Epoch: e.Epoch, Offered: *offered, Recorded: receipts[i], Count: 1}
+			}
+		})
+		return n, err
 	}
-	if len(groups) > limit {
-		return 0, &GroupsError{fresh.Epoch, len(groups), limit}
+	// The new runs hold the fresh readings, and those of the runs that they swallowed.
+	inAdded, err := count(added)
+	if err != nil {
+		return 0, err
 	}
-	return int64(len(groups)), nil
+	inRetired, err := count(p.change.retired)
+	return inAdded - inRetired, cmp.Or(err, conflict)
 }

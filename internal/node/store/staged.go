@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	"fmt"
 	"slices"
 	"time"
 
@@ -25,16 +24,6 @@ type StagedEpoch struct {
 type Batch struct {
 	Epoch    protocol.Epoch
 	Readings []Reading
-}
-
-// ReceiptedError refuses to discard readings that the node has signed for.
-type ReceiptedError struct {
-	Epoch    protocol.Epoch
-	Receipts int64
-}
-
-func (e *ReceiptedError) Error() string {
-	return fmt.Sprintf("%s has %d readings with receipts", e.Epoch, e.Receipts)
 }
 
 func (tx *txn) staged(first, last protocol.Epoch, limit int) ([]StagedEpoch, error) {

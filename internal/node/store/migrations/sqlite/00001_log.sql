@@ -23,8 +23,10 @@ CREATE TABLE IF NOT EXISTS commits (
 
 -- Whose database this is, and the transactions in flight.
 CREATE TABLE IF NOT EXISTS records (
-    name BLOB NOT NULL PRIMARY KEY,
-    data BLOB NOT NULL
+    name BLOB NOT NULL,
+    part INTEGER NOT NULL,
+    data BLOB NOT NULL,
+    PRIMARY KEY (name, part)
 ) STRICT;
 
 -- A staged epoch's readings are those of its runs and its receipts.
