@@ -73,12 +73,13 @@ func (s *source) listen(ctx context.Context, events chan<- struct{}, patience ti
 		return
 	}
 	defer subscription.Unsubscribe()
+	failed := subscription.Err()
 	for {
 		// The first signal covers whatever happened while there was no subscription.
 		signal(events)
 		select {
 		case <-logs:
-		case <-subscription.Err():
+		case <-failed:
 			return
 		case <-time.After(patience):
 			return

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
@@ -13,8 +12,6 @@ import (
 
 	"github.com/tap-board/tap/internal/ethrpc"
 )
-
-var never time.Time
 
 // How the Ethereum clients word a pool's answers.
 var (
@@ -83,9 +80,9 @@ func (q *queue) broadcast(ctx context.Context, t *tx) error {
 			failures = append(failures, err)
 		}
 	}
-	p.sent, p.refusal, p.nonceTooLow = q.config.Now(), nil, used && !pooled
 	if !pooled && !used {
-		p.refusal = errors.Join(failures...)
+		return errors.Join(failures...)
 	}
-	return p.refusal
+	p.sent, p.nonceTooLow = q.config.Now(), used && !pooled
+	return nil
 }

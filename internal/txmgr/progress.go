@@ -25,19 +25,31 @@ const (
 	longAbsence  = 2 * time.Minute
 )
 
-// progress is what this process has seen of a transaction. None of it needs to survive a restart.
+// trace is the part of progress that is saved, so that a short-lived publisher
+// need not look up every receipt again, and can tell when a transaction is lost.
+type trace struct {
+	// Mined is the receipt last seen, or zero.
+	Mined receipt `json:"mined,omitzero"`
+	// AbsentSince and AbsentAt are the Unix time in milliseconds and the head when it was first sure to be displaced.
+	AbsentSince int64  `json:"absent_since,omitempty"`
+	AbsentAt    uint64 `json:"absent_at,omitempty"`
+}
+
+// progress is what has been seen of a transaction.
 type progress struct {
-	phase   phase
-	receipt *receipt
-	// sent is when it was last broadcast; zero means that it is due.
+	trace
+	phase phase
+	// sent is when a pool last judged it; zero means that it is due.
 	sent time.Time
-	// refusal is why no pool took it, if that had nothing to do with its fees or its nonce.
-	refusal error
 	// nonceTooLow is set when a pool says so, which it may know before the endpoint's own count does.
 	nonceTooLow bool
-	// absentSince and absentAt are the time and the head when it was first sure to be displaced.
-	absentSince time.Time
-	absentAt    uint64
+}
+
+func resume(saved trace) *progress {
+	if saved.Mined != (receipt{}) {
+		return &progress{trace: saved, phase: mined}
+	}
+	return &progress{trace: saved}
 }
 
 // sighting is what the chain shows of a transaction now.
@@ -49,45 +61,23 @@ type sighting struct {
 }
 
 func (p *progress) advance(s sighting, now time.Time) {
-	p.receipt = s.receipt
+	absent := now.Sub(time.UnixMilli(p.AbsentSince))
 	switch {
 	case s.receipt != nil && uint64(s.receipt.Block) < s.unfinal:
-		p.phase = final
+		*p = progress{phase: final, trace: trace{Mined: *s.receipt}}
 	case s.receipt != nil:
-		*p = progress{phase: mined, receipt: s.receipt}
+		*p = progress{phase: mined, trace: trace{Mined: *s.receipt}}
 	case !s.nonceUsed && !p.nonceTooLow:
-		p.phase, p.absentSince = waiting, time.Time{}
+		p.phase, p.trace = waiting, trace{}
 	case !s.sure:
-		p.phase, p.absentSince = displaced, time.Time{}
-	case p.absentSince.IsZero():
-		p.phase, p.absentSince, p.absentAt = displaced, now, s.head
-	case now.Sub(p.absentSince) >= longAbsence, now.Sub(p.absentSince) >= briefAbsence && p.absentAt < s.unfinal:
+		p.phase, p.trace = displaced, trace{}
+	case p.AbsentSince == 0:
+		p.phase, p.trace = displaced, trace{AbsentSince: now.UnixMilli(), AbsentAt: s.head}
+	case absent >= longAbsence, absent >= briefAbsence && p.AbsentAt < s.unfinal:
 		p.phase = lost
+	default:
+		p.phase = displaced
 	}
-}
-
-type action int
-
-const (
-	wait action = iota
-	resend
-	replace
-)
-
-// next decides what to do for a transaction whose newest version was signed at that time.
-func (p *progress) next(signed, now time.Time, bumpAfter time.Duration) action {
-	switch {
-	case p.phase != waiting:
-		return wait
-	case p.sent.IsZero() || p.refusal != nil:
-		// Higher fees help only a transaction that a pool has seen.
-		return resend
-	case now.Sub(signed) >= bumpAfter:
-		return replace
-	case p.resendDue(now, bumpAfter):
-		return resend
-	}
-	return wait
 }
 
 // resendDue is true a few times between replacements, since pools drop transactions without a word.

@@ -103,10 +103,7 @@ func (p *Publisher) act(ctx context.Context, c *chain, latest *board.View, more 
 }
 
 func (q *queue) minedAfter(block uint64) bool {
-	return slices.ContainsFunc(q.txs, func(t *tx) bool {
-		r := q.progress(t).receipt
-		return r != nil && uint64(r.Block) > block
-	})
+	return slices.ContainsFunc(q.txs, func(t *tx) bool { return uint64(q.progress(t).Mined.Block) > block })
 }
 
 func (p *Publisher) readBoard(ctx context.Context, status *Status) (*board.View, error) {

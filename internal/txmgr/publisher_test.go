@@ -72,8 +72,7 @@ func TestStuckFeesAreRaisedAcrossRestartsUpToTheCeiling(t *testing.T) {
 		r.Call(nil, "anvil_dropAllTransactions")
 		r.mineAt(gwei(baseFee))
 		r.restart()
-		r.step(time.Minute)
-		status = r.step(0)
+		status = r.step(time.Minute)
 	}
 	sent := r.transactions()
 	if len(sent) != 4 || !status.AtCeiling || status.Posted != nil || sent[3].GasFeeCap().Cmp(gwei(50)) != 0 {
@@ -156,6 +155,22 @@ func TestNonceTakenByAnotherSender(t *testing.T) {
 	r.settle()
 	if sent := r.transactions(); len(sent) != 2 || sent[1].Nonce() != sent[0].Nonce()+1 {
 		t.Fatalf("%d transactions were sent", len(sent))
+	}
+}
+
+func TestAPublisherThatLivesForOneStepStillGivesUpALostNonce(t *testing.T) {
+	r := stalledRig(t)
+	r.seal(1)
+	r.step(0)
+	r.intrude(r.Nonce(), gwei(100), nil)
+	var status txmgr.Status
+	for range 3 {
+		r.Mine(1)
+		r.restart()
+		status = r.step(12 * time.Second)
+	}
+	if !status.AllFinal || status.InFlight != 0 {
+		t.Fatalf("got %+v", status)
 	}
 }
 

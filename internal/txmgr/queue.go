@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/big"
 	"slices"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/params"
@@ -34,7 +35,7 @@ func newQueue(m *Manager, store Store) *queue {
 
 func (q *queue) progress(t *tx) *progress {
 	if q.seen[t.id()] == nil {
-		q.seen[t.id()] = new(progress)
+		q.seen[t.id()] = resume(t.Trace)
 	}
 	return q.seen[t.id()]
 }
@@ -50,7 +51,7 @@ func (q *queue) refresh(ctx context.Context) (*chain, error) {
 	}
 	for _, t := range q.txs {
 		p := q.progress(t)
-		if p.phase == mined && t.Nonce < c.nonce && uint64(p.receipt.Block) >= c.unfinal {
+		if p.phase == mined && t.Nonce < c.nonce && uint64(p.Mined.Block) >= c.unfinal {
 			continue // It is looked up again when its block would be final.
 		}
 		found, sure, err := c.findReceipt(ctx, t)
@@ -66,18 +67,19 @@ func (q *queue) refresh(ctx context.Context) (*chain, error) {
 	return c, nil
 }
 
-// prune forgets the transactions that are final or lost.
+// prune forgets the transactions that are final or lost, and saves what is new about the rest.
 func (q *queue) prune(ctx context.Context) error {
-	before, seen := len(q.txs), map[common.Hash]*progress{}
+	before, traced, seen := len(q.txs), false, map[common.Hash]*progress{}
 	q.txs = slices.DeleteFunc(q.txs, func(t *tx) bool {
 		switch p := q.progress(t); {
 		case p.phase == lost:
 			q.config.Log.Warn("another transaction took the nonce", "nonce", t.Nonce)
 		case p.phase != final:
-			seen[t.id()] = p
+			traced = traced || t.Trace != p.trace
+			t.Trace, seen[t.id()] = p.trace, p
 			return false
-		case p.receipt.Status == 0:
-			q.config.Log.Warn("a transaction reverted", "hash", p.receipt.Hash)
+		case p.Mined.Status == 0:
+			q.config.Log.Warn("a transaction reverted", "hash", p.Mined.Hash)
 		}
 		// What is final only at the latest block can still give its nonce back.
 		if q.progress(t).phase == lost || q.config.Finality != board.Latest {
@@ -86,7 +88,7 @@ func (q *queue) prune(ctx context.Context) error {
 		return true
 	})
 	q.seen = seen
-	if len(q.txs) == before {
+	if len(q.txs) == before && !traced {
 		return nil
 	}
 	return q.save(ctx)
@@ -134,7 +136,7 @@ func (q *queue) ceiling(c *chain, t *tx) *big.Int {
 // atCeiling reports whether a transaction is overdue and its fees can go no higher.
 func (q *queue) atCeiling(c *chain, t *tx) bool {
 	_, room := t.newest().replacement(c.market(), q.ceiling(c, t))
-	return !room && q.config.Now().Sub(t.newest().Signed) >= q.config.BumpAfter
+	return !room && q.overdue(t)
 }
 
 // push sends, resends or replaces each waiting transaction as it needs.
@@ -143,32 +145,36 @@ func (q *queue) push(ctx context.Context, c *chain) error {
 		return err
 	}
 	for _, t := range q.waiting() {
-		p, now := q.progress(t), q.config.Now()
-		switch p.next(t.newest().Signed, now, q.config.BumpAfter) {
-		case wait:
-			continue
-		case replace:
-			if raised, room := t.newest().replacement(c.market(), q.ceiling(c, t)); room {
-				if err := q.replace(ctx, t, raised); err != nil {
-					return err
-				}
-			} else if !p.resendDue(now, q.config.BumpAfter) {
-				continue
+		p := q.progress(t)
+		if p.resendDue(q.config.Now(), q.config.BumpAfter) {
+			if err := q.broadcast(ctx, t); err != nil {
+				return err
 			}
 		}
-		if err := q.broadcast(ctx, t); err != nil {
-			return err
+		// A refusal has returned above: higher fees help only what a pool has judged.
+		if raised, room := t.newest().replacement(c.market(), q.ceiling(c, t)); room && q.overdue(t) && !p.nonceTooLow {
+			if err := q.replace(ctx, t, raised); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+func (q *queue) overdue(t *tx) bool {
+	return q.config.Now().Sub(t.newest().Signed) >= q.config.BumpAfter
 }
 
 func (q *queue) replace(ctx context.Context, t *tx, raised fees) error {
 	if err := q.sign(t, raised); err != nil {
 		return err
 	}
-	q.progress(t).sent = never
-	return q.save(ctx)
+	// If Save fails and has stored it anyway, the next step sends it.
+	q.progress(t).sent = time.Time{}
+	if err := q.save(ctx); err != nil {
+		return err
+	}
+	return q.broadcast(ctx, t)
 }
 
 // unblock takes over the account's next nonce with an empty transfer if it is not

@@ -71,10 +71,10 @@ func (q *queue) sendAtNextNonce(ctx context.Context, t *tx) (Receipt, error) {
 		return Receipt{}, fmt.Errorf("%w (the transaction %s may still be mined)", err, t.id())
 	case p.phase == lost:
 		return Receipt{}, errLost
-	case p.receipt.Status == 0:
-		return Receipt{}, q.explainRevert(ctx, c, t, p.receipt)
+	case p.Mined.Status == 0:
+		return Receipt{}, q.explainRevert(ctx, c, t, &p.Mined)
 	}
-	return Receipt{p.receipt.Hash, t.Nonce, uint64(p.receipt.Block), uint64(p.receipt.GasUsed)}, nil
+	return Receipt{p.Mined.Hash, t.Nonce, uint64(p.Mined.Block), uint64(p.Mined.GasUsed)}, nil
 }
 
 // explainRevert tries the call again, since a receipt gives no reason.

@@ -54,6 +54,7 @@ type tx struct {
 	Gas      uint64          `json:"gas"`
 	Attempts []attempt       `json:"attempts"`
 	Post     *post           `json:"post,omitempty"`
+	Trace    trace           `json:"trace,omitzero"`
 }
 
 type attempt struct {
