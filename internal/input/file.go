@@ -64,7 +64,9 @@ func (f *file) each(visit func(table.Row) error, onBad func(table.Row, *Error) e
 		if err == nil {
 			continue
 		}
-		if fault, ok := errors.AsType[*Error](err); ok && fault.RowOnly && onBad != nil {
+		if fault, ok := errors.AsType[*Error](err); ok && onBad == nil {
+			fault.RowOnly = false
+		} else if ok && fault.RowOnly {
 			err = onBad(row, fault)
 		}
 		if err != nil {

@@ -16,7 +16,8 @@ import (
 )
 
 // Error is a fault in the input, as opposed to a failure of the machine. Its
-// text quotes the input, so it is for whoever sent that and not for a log.
+// text quotes the input, so it is for whoever sent that and not for a log. If
+// Load returns one with RowOnly set, --skip-bad would get past it.
 type Error = table.Error
 
 // Options has one field for each flag, as it was typed. The zero value detects

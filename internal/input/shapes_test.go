@@ -29,6 +29,7 @@ func TestShapes(t *testing.T) {
 		{name: "one meter needs an ID", params: hourly, file: oneMeter, fault: "--id for"},
 		{name: "one ID for two meters", params: hourly, file: "meter,time,kWh\na,e1,1\nb,e2,1\n", opts: Options{ID: "x"}, fault: `"a" and "b"|drop --id`},
 		{name: "a row's ID is nobody's", params: hourly, file: "event_id,time,kWh\n1,e1,1\n", fault: "no ID column"},
+		{name: "the list names its IDs differently", params: zoned, file: "who,time,kWh\na,e1,1\n", opts: Options{Users: users, IDColumns: []string{"who"}}, want: "70-01-01 01:00 a 7 1000"},
 		{name: "unlisted user", params: zoned, file: "id,time,kWh\nb,e1,1\n", opts: Options{Users: users}, fault: `line 2|"b" is not in|--users`},
 		{name: "list and row disagree", params: zoned, file: "id,zone,time,kWh\na,8,e1,1\n", opts: Options{Users: users}, fault: `"8" and "7"`},
 		{name: "two groups in one epoch", params: zoned, file: "id,zone,time,kWh\na,1,e1,1\na,2,e1,1\n", fault: `["1"] (line 2) and ["2"] (line 3)`},

@@ -64,9 +64,11 @@ func joinedUsers(ctx context.Context, attributes []protocol.Attribute, opts *Opt
 		TempDir: opts.TempDir, Stdin: opts.Stdin, Progress: opts.Progress, MaxBytes: opts.MaxBytes,
 	}
 	return readUsers(ctx, attributes, own, Path(opts.Users), func(f *file) ([]int, error) {
-		// If it names its ID column differently, that is found as usual.
-		columns, _ := f.named("--id-column", opts.IDColumns...)
-		return columns, nil
+		// A single ID column may have another name here, which is then found as usual.
+		if len(opts.IDColumns) == 1 && len(f.free(is(flatten(opts.IDColumns[0])))) == 0 {
+			return nil, nil
+		}
+		return f.named("--id-column", opts.IDColumns...)
 	})
 }
 

@@ -170,17 +170,15 @@ func (b *workbook) text(cell sheetCell) (string, bool, error) {
 		return strings.ToUpper(strconv.FormatBool(value == "1")), false, nil
 	case (cell.Kind != "" && cell.Kind != "n") || value == "":
 		return value, false, nil
-	case cell.Style >= uint(len(b.styles)):
-		return value, true, nil
 	}
-	format := b.styles[cell.Style]
+	var format numberFormat
+	if cell.Style < uint(len(b.styles)) {
+		format = b.styles[cell.Style]
+	}
 	if format.date || format.clock {
 		return format.timeText(value, b.from1904), false, nil
 	}
-	if strings.Trim(value, "0123456789") == "" {
-		value = strings.Repeat("0", max(0, format.padTo-len(value))) + value
-	}
-	return value, true, nil
+	return format.numberText(value), true, nil
 }
 
 // numberFormat is the part of a cell's format that changes what its number means.
@@ -206,6 +204,21 @@ func customFormat(code string) numberFormat {
 		return numberFormat{padTo: min(len(code), 64)}
 	}
 	return numberFormat{date: strings.ContainsAny(code, "yd"), clock: strings.ContainsAny(code, "hs")}
+}
+
+// numberText writes a whole number as a spreadsheet shows it, since it may be an
+// ID and some programs store 7 as 7.0 or 7E0. Past 15 digits it is not exact.
+func (f numberFormat) numberText(value string) string {
+	n, err := strconv.ParseFloat(value, 64)
+	switch {
+	case err != nil || n < 0 || n != math.Trunc(n):
+		return value
+	case n < 1e15:
+		return fmt.Sprintf("%0*d", f.padTo, int64(n))
+	case strings.Trim(value, "0123456789") == "":
+		return value
+	}
+	return strconv.FormatFloat(n, 'E', -1, 64)
 }
 
 // timeText writes a serial number as an ISO date, time or both. A time of day is

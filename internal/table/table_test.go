@@ -70,9 +70,10 @@ func book(rows string) string {
 
 func TestRows(t *testing.T) {
 	for file, want := range map[string]string{
-		"id,value\r\n\"a\r\nb\",1\r\nc,5\"\r\n":                      `["id" "value"] 2["a\nb" "1"] 4["c" "5\""]`,
-		"Report, May\nid;value\na, b;1,5\n":                          `["id" "value"] 3["a, b" "1,5"]`,
-		"Users, May\nid\na\nb\n":                                     `["id"] 3["a"] 4["b"]`,
+		"id,value\r\n\"a\r\nb\",1\r\nc,5\"\r\n": `["id" "value"] 2["a\nb" "1"] 4["c" "5\""]`,
+		"Report, May\nid;value\na, b;1,5\n":     `["id" "value"] 3["a, b" "1,5"]`,
+		"Users, May\nid\na\nb\n":                `["id"] 3["a"] 4["b"]`,
+		book(`<row><c><v>1.234567890123E12</v></c></row><row><c><v>1.5E17</v></c></row>`): `["id"] 2["1234567890123"] 3["1.5E+17"]`,
 		"Title\nx,y\n1,2\n3,4\n":                                     `["x" "y"] 3["1" "2"] 4["3" "4"]`,
 		"id,value\na,1,\nb,2,\nc,1,5\nd\n":                           `["id" "value"] 2["a" "1"] 3["b" "2"] bad4 bad5`,
 		"```csv\nid\tvalue\na\x00\t\n```\n":                          `["id" "value"] 3["a" ""]`,
