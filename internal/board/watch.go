@@ -31,7 +31,8 @@ func (b *Board) Watch(ctx context.Context, interval time.Duration) <-chan struct
 		if s.Pushes() {
 			listeners.Go(func() {
 				for ok := true; ok; ok = ethrpc.Sleep(ctx, interval) == nil {
-					s.listen(ctx, events, pollsPerSubscription*interval)
+					// Polling covers for a subscription that fails.
+					_ = s.listen(ctx, events, pollsPerSubscription*interval)
 				}
 			})
 		}
@@ -66,25 +67,24 @@ func (b *Board) poll(ctx context.Context, interval time.Duration, events <-chan 
 }
 
 // listen signals the board's events until the subscription fails or is silent for too long.
-func (s *source) listen(ctx context.Context, events chan<- struct{}, patience time.Duration) {
+func (s *source) listen(ctx context.Context, events chan<- struct{}, patience time.Duration) error {
 	logs := make(chan json.RawMessage)
 	subscription, err := s.Subscribe(ctx, logs, "logs", map[string]any{"address": s.config.Contract})
 	if err != nil {
-		return
+		return err
 	}
 	defer subscription.Unsubscribe()
-	failed := subscription.Err()
 	for {
 		// The first signal covers whatever happened while there was no subscription.
 		signal(events)
 		select {
 		case <-logs:
-		case <-failed:
-			return
+		case err := <-subscription.Err():
+			return err
 		case <-time.After(patience):
-			return
+			return nil
 		case <-ctx.Done():
-			return
+			return nil
 		}
 	}
 }
