@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/tap-board/tap/internal/label"
@@ -139,7 +140,7 @@ func isTotal(row table.Row) bool {
 	return slices.ContainsFunc(row.Cells, func(cell string) bool { return totalLabels.has(flatten(cell)) })
 }
 
-func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
+func hasDigit(text string) bool { return strings.ContainsFunc(text, unicode.IsDigit) }
 
 // maxNamed is how many cases a message names before it only counts them.
 const maxNamed = 5

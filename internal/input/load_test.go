@@ -27,6 +27,17 @@ func TestSummary(t *testing.T) {
 	wantText(t, s.String(), `4 from 6 rows|3 in 2 groups|2 readings (50.0%)|"North" and "north"|in the future|"Wh" names another unit`)
 }
 
+func TestWarningsOfWhatMayBeMisread(t *testing.T) {
+	for file, want := range map[string]string{
+		"id,time,kWh,unit,Time zone\na,2024-01-01 00:00,1,Wh,CET\n": `"unit" is not read|"Time zone" is not read`,
+		"id,time,gantry\na,e1,7\n":                                  `"gantry" was taken for the value`,
+		"id,time,kWh\na,e0,1\na,e2,1\na,e4,1\na,e8,1\n":             "one epoch in 2",
+		"id,time,kWh\na,e0,\n":                                      "every value is missing",
+	} {
+		wantText(t, load(t, hourly, Options{}, text(file)).Summary().String(), want)
+	}
+}
+
 func TestConflictsAreNamedAndCounted(t *testing.T) {
 	var one, other strings.Builder
 	for i := range 8 {

@@ -100,6 +100,12 @@ func isValueName(name string) bool {
 	return valueWords.in(name) && !asideWords.in(name) && !priceWords.in(name) && !serialWords.in(name)
 }
 
+func isUnitName(name string) bool { return vocabulary{"unit", "units", "uom"}.in(name) }
+
+func isZoneName(name string) bool {
+	return vocabulary{"tz", "timezone", "offset", "utcoffset"}.has(flatten(name))
+}
+
 func isPriceName(name string) bool { return priceWords.in(name) }
 
 // maxNameBytes keeps long cells out of the search for names.

@@ -35,7 +35,7 @@ func TestPrices(t *testing.T) {
 		{name: "last days", file: "from,to,price\n2024-01-01,2024-01-02,1\n2024-01-03,2024-01-03,2\n", want: "24-01-01 00:00 96×1, 24-01-03 00:00 48×2"},
 		{name: "days after", file: "from,to,price\n2024-01-01,2024-01-03,1\n2024-01-03,2024-01-04,2\n", want: "24-01-01 00:00 96×1, 24-01-03 00:00 48×2"},
 		{name: "a date and two times", file: "date,start,end,price\n2024-01-01,07:00,07:59,1\n2024-01-01,23:00,01:00,2\n", want: "24-01-01 07:00 2×1, 24-01-01 23:00 4×2"},
-		{name: "one row", file: "time,price\n2024-01-01 00:00,(3)\n", want: "24-01-01 00:00 1×-3"},
+		{name: "one row", file: "time,price\n2024-01-01 00:00,(３)\n", want: "24-01-01 00:00 1×-3"},
 		{name: "epoch numbers", file: "epoch,price\n48,1\n50,2\n", want: "70-01-02 00:00 1×1, 70-01-02 01:00 1×2"},
 		{name: "bands", file: bands, opts: Options{Bands: []string{"High=67.20", "low=-3"}}, want: "24-01-01 00:00 1×67.2high, 24-01-01 00:30 1×-3Low"},
 		{name: "bands without prices", file: bands, fault: `line 2|--band NAME=PRICE|"Low", "high"`},

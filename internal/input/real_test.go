@@ -31,7 +31,8 @@ func TestLondon(t *testing.T) {
 		t.Errorf("got %+v", s)
 	}
 	sizes, sums := map[string]uint64{}, map[string]uint64{}
-	for r := range readings.All() {
+	for r, err := range readings.All() {
+		must(0, err)
 		group := fmt.Sprint(r.Epoch, r.Types)
 		sizes[group], sums[group] = sizes[group]+1, sums[group]+r.Value
 	}
@@ -87,7 +88,8 @@ func TestAgile(t *testing.T) {
 		first, last, err := ParseSpan(month, params.Calendar)
 		var usage, pence decimal.Decimal
 		count := 0
-		for r := range meter.All() {
+		for r, err := range meter.All() {
+			must(0, err)
 			if value := decimal.New(int64(r.Value), -4); r.Epoch >= first && r.Epoch <= last {
 				count, usage, pence = count+1, usage.Add(value), pence.Add(value.Mul(prices[r.Epoch]))
 			}

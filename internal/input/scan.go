@@ -228,6 +228,12 @@ func (s *scanner) describe() {
 	if len(columns.Value) > 0 && namesOtherUnit(columns.Value[0], s.params.Unit) {
 		s.file.note("column %.64q names another unit than the log's %s, and values are not converted", columns.Value[0], s.params.Unit)
 	}
+	if units := s.file.free(isUnitName); units != nil {
+		s.file.note("column %.64q is not read; every value is taken to be in the log's unit", s.file.name(units[0]))
+	}
+	if zones := s.file.free(isZoneName); zones != nil && columns.Timezone != "" && s.opts.Timezone == "" {
+		s.file.note("column %.64q is not read; times are taken to be in %s unless you give --timezone", s.file.name(zones[0]), columns.Timezone)
+	}
 	summary := &s.result.summary
 	summary.Files, summary.Warnings = append(summary.Files, columns), append(summary.Warnings, s.file.notes...)
 }
