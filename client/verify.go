@@ -8,6 +8,7 @@ import (
 
 	"github.com/tap-board/tap/internal/jsonfile"
 	"github.com/tap-board/tap/internal/logfile"
+	"github.com/tap-board/tap/internal/protocol/judge"
 	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/protocol"
 )
@@ -64,7 +65,7 @@ func Verify(ctx context.Context, proofFile, logFile string, options Options) (*V
 
 func (r *run) replay(ctx context.Context, file *session.File) (v *Verified, err error) {
 	if file.Claim == nil {
-		return nil, r.Judge(ctx, file)
+		return nil, judge.Check(ctx, r.Proofs, r.View, file.Answers, file.Receipt)
 	}
 	var asked claim
 	if err := json.Unmarshal(file.Claim, &asked); err != nil {

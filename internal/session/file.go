@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 
 	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/protocol/judge"
 	"github.com/tap-board/tap/internal/protocol/proof"
 	"github.com/tap-board/tap/protocol"
 )
@@ -28,10 +29,7 @@ type File struct {
 }
 
 // Exchange is an encoded question and its signed answer.
-type Exchange struct {
-	Question []byte `json:"question"`
-	Answer   []byte `json:"answer"`
-}
+type Exchange = judge.Exchange
 
 // Encode returns the file's text.
 func (f *File) Encode() []byte {

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tap-board/tap/internal/board"
+	"github.com/tap-board/tap/internal/protocol/judge"
 	"github.com/tap-board/tap/internal/protocol/proof"
 	"github.com/tap-board/tap/internal/protocol/reject"
 	"github.com/tap-board/tap/protocol"
@@ -57,15 +58,11 @@ func (l *Link) Replay(ctx context.Context, file *File) (*Session, error) {
 	for _, exchange := range file.Answers {
 		s.replay[string(exchange.Question)] = exchange.Answer
 	}
-	return s, s.requirePosted(ctx, file.Digest)
-}
-
-func (s *Session) requirePosted(ctx context.Context, digest protocol.Digest) error {
-	posted, err := s.View.Has(ctx, digest)
+	posted, err := view.Has(ctx, file.Digest)
 	if err == nil && !posted {
-		return fmt.Errorf("the file shows nothing: its digest of %v is not on the board at the %s block", digest.Epoch, s.Chain.Finality)
+		err = judge.ErrNotPosted
 	}
-	return err
+	return s, err
 }
 
 // Request is a question, and what goes with it.
