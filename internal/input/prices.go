@@ -132,6 +132,9 @@ func (r *priceReader) read() (*PriceTable, error) {
 	if err := r.file.each(r.add, nil); err != nil {
 		return nil, err
 	}
+	if len(r.rows) == 0 {
+		return nil, r.file.fault(0, "no row has a time; check --time-column")
+	}
 	if err := r.settleRepeatedHours(); err != nil {
 		return nil, err
 	}

@@ -44,6 +44,7 @@ func TestPrices(t *testing.T) {
 		{name: "the same row twice", file: hours + "2024-01-01 01:00;-1,50\n", want: "24-01-01 00:00 2×11.76, 24-01-01 01:00 2×-1.5"},
 		{name: "two prices", file: hours + "2024-01-01 01:00;2\n", fault: "line 4|-1.5 on line 2"},
 		{name: "finer than epochs", file: hours + "2024-01-01 00:15;2\n", fault: "part of an epoch"},
+		{name: "only a total", file: "time,price\nTotal,1\n", fault: "no row has a time"},
 		{name: "backwards", file: "from,to,price\n2024-01-02 00:00,2024-01-01 00:00,1\n", fault: "not after its start"},
 		{name: "for ever", file: "from,to,price\n2024-01-01,9000-01-01,1\n", fault: "more than 1048576 epochs"},
 	} {

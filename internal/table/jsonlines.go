@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 )
 
@@ -69,9 +68,8 @@ func (o *objectReader) next() (Row, error) {
 }
 
 func (o *objectReader) parse(text string) error {
-	var whole json.RawMessage
-	if err := json.Unmarshal([]byte(text), &whole); err != nil {
-		return fmt.Errorf("the line is not JSON (%w); write one whole object a line", err)
+	if !json.Valid([]byte(text)) {
+		return fmt.Errorf("the line is not JSON (%w); write one whole object a line", json.Unmarshal([]byte(text), new(json.RawMessage)))
 	}
 	if text[0] != '{' {
 		return fmt.Errorf("%.40q is not a JSON object; write one object a line", text)
@@ -92,34 +90,57 @@ func (o *objectReader) object(text, prefix string, depth int) error {
 	if depth == maxNesting {
 		return fmt.Errorf("objects are nested more than %d deep; flatten them", maxNesting)
 	}
-	decoder := json.NewDecoder(strings.NewReader(text))
-	for {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
+	for rest := text[1:]; rest != ""; {
+		var key, value string
+		if key, rest = cutValue(rest); key == "" {
+			break
 		}
-		key, isKey := token.(string)
-		if !isKey {
-			continue
-		}
-		var value json.RawMessage
-		if err := decoder.Decode(&value); err != nil {
-			return err
-		}
-		if err := o.member(prefix+trim(key), value, depth); err != nil {
+		value, rest = cutValue(rest)
+		if err := o.member(prefix+unquote(key), value, depth); err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
-func (o *objectReader) member(name string, value json.RawMessage, depth int) error {
+// cutValue splits valid JSON at the colon, comma or brace after its first value.
+// The tokens of a json.Decoder would cost more than all the rest of reading a row.
+func cutValue(text string) (value, rest string) {
+	depth, inString := 0, false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			inString = !inString
+		case inString:
+		case depth == 0 && (c == ':' || c == ',' || c == '}'):
+			return trim(text[:i]), text[i+1:]
+		case c == '{' || c == '[':
+			depth++
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	return "", ""
+}
+
+// unquote returns the trimmed text of a valid JSON string.
+func unquote(quoted string) string {
+	if !strings.Contains(quoted, `\`) {
+		return trim(quoted[1 : len(quoted)-1])
+	}
+	var text string
+	_ = json.Unmarshal([]byte(quoted), &text) // The whole line has been validated.
+	return trim(text)
+}
+
+func (o *objectReader) member(name, value string, depth int) error {
 	if len(name) > maxKeyBytes {
 		return fmt.Errorf("the key %.40q… is longer than %d bytes; shorten it", name, maxKeyBytes)
 	}
 	if value[0] == '{' {
-		return o.object(string(value), name+".", depth+1)
+		return o.object(value, name+".", depth+1)
 	}
 	column, known := o.column(name)
 	switch {
@@ -130,15 +151,12 @@ func (o *objectReader) member(name string, value json.RawMessage, depth int) err
 		return fmt.Errorf("the key %.40q occurs twice; keep one", name)
 	}
 	o.present[column] = true
-	cell := string(value)
-	if value[0] == '"' || value[0] == 'n' {
-		cell = ""
-		if err := json.Unmarshal(value, &cell); err != nil {
-			return err
-		}
+	switch {
+	case value[0] == '"':
+		o.row.Cells[column] = unquote(value)
+	case value != "null":
+		o.row.Cells[column], o.row.numeric[column] = value, value[0] == '-' || (value[0] >= '0' && value[0] <= '9')
 	}
-	o.row.Cells[column] = trim(cell)
-	o.row.numeric[column] = value[0] == '-' || (value[0] >= '0' && value[0] <= '9')
 	return nil
 }
 

@@ -20,7 +20,7 @@ const (
 	// Tables shrink up to about 100 times, and deflate bombs about 1,000.
 	maxExpansion = 250
 	// freeExpansion is the size up to which any ratio is harmless.
-	freeExpansion = 8 << 20
+	freeExpansion = 2 << 20
 
 	maxWorkbookBytes = 512 << 20
 	maxSheets        = 256

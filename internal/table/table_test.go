@@ -5,12 +5,14 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"unicode/utf8"
 )
 
 func isTestName(cell string) bool { return cell == "id" || cell == "value" }
@@ -165,7 +167,7 @@ func TestFilesThatAreRefused(t *testing.T) {
 	}{
 		{file: gzipped("id\n" + strings.Repeat(strings.Repeat(" ", 1<<16)+"a\n", 200)), want: "decompression bomb"},
 		{file: book(strings.Repeat(" ", 9<<20)), want: "decompression bomb"},
-		{file: book("<row><c><v>" + strings.Repeat("1", 2<<20)), want: "longer than 1 MiB"},
+		{file: book("<row><c><v>" + strings.Repeat("1", 3<<19)), want: "longer than 1 MiB"},
 		{file: book(strings.Repeat("<a>", 100)), want: "nested"},
 		{file: book("<row><c><v>1</v></c></row><row><c></row>"), want: "damaged"},
 		{file: book(`<row><c t="s"><v>9</v></c></row>`), want: "does not exist"},
@@ -208,6 +210,20 @@ func FuzzOpen(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(checkShape)
+}
+
+func FuzzJSONStrings(f *testing.F) {
+	f.Add(`a"b\`, `},{:[`)
+	f.Fuzz(func(t *testing.T, first, second string) {
+		line, err := json.MarshalIndent(map[string]any{"a": []any{first, map[string]int{second: 1}}, "b": struct{}{}, "id": first, "value": second}, "", " ")
+		if err != nil || !utf8.ValidString(first) || !utf8.ValidString(second) {
+			return
+		}
+		got := dump(bytes.NewReader(bytes.ReplaceAll(line, []byte("\n"), nil)), Options{})
+		if want := fmt.Sprintf(" %q %q]", trim(first), trim(second)); !strings.HasSuffix(got, want) {
+			t.Fatalf("%s gave %s", line, got)
+		}
+	})
 }
 
 func FuzzSheet(f *testing.F) {
