@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"hash/maphash"
 	"math/big"
 	"math/bits"
 	"time"
@@ -131,7 +130,7 @@ func gcd(a, b uint64) uint64 {
 // countIDs counts the distinct keys on a tape in bounded memory: those that a
 // set of limited size has not seen are sorted, and so brought together.
 func countIDs(ctx context.Context, tape *spill.Tape) (int, error) {
-	sorter, seed, known := spill.NewSorter(tape.Dir), maphash.MakeSeed(), map[string]struct{}{}
+	sorter, known := spill.NewSorter(tape.Dir), map[string]struct{}{}
 	defer sorter.Close()
 	err := eachRecord(ctx, tape.Records(), func(r spill.Record) error {
 		if _, ok := known[string(r.Key)]; ok {
@@ -141,7 +140,7 @@ func countIDs(ctx context.Context, tape *spill.Tape) (int, error) {
 			known[string(r.Key)] = struct{}{}
 			return nil
 		}
-		return sorter.Add(spill.Record{Major: maphash.Bytes(seed, r.Key), Key: r.Key})
+		return sorter.Add(spill.Record{Key: r.Key})
 	})
 	if err != nil {
 		return 0, err

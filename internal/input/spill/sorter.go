@@ -13,6 +13,7 @@ import (
 
 const (
 	defaultRunBytes = 16 << 20
+	smallRun        = 1 << 15
 	// mergeMemory is shared among the buffers of all runs.
 	mergeMemory = 16 << 20
 )
@@ -39,6 +40,11 @@ func NewSorter(dir string) *Sorter { return &Sorter{tape: Tape{Dir: dir}, runByt
 
 // Add copies a record in.
 func (s *Sorter) Add(r Record) error {
+	if len(s.entries) == smallRun && len(s.runs) == 0 {
+		// A large input takes its whole run at once, which saves copying it as it grows.
+		s.arena = slices.Grow(s.arena, s.runBytes)
+		s.entries = slices.Grow(s.entries, s.runBytes/len(s.arena)*smallRun)
+	}
 	s.entries = append(s.entries, entry{major: r.Major, offset: len(s.arena)})
 	if s.arena = r.appendTo(s.arena); len(s.arena) >= s.runBytes {
 		return s.writeRun()
