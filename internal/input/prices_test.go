@@ -67,6 +67,7 @@ func TestPropose(t *testing.T) {
 		{file: "time,value\n2024-01-01 08:00,0.00000001\n2024-01-01 16:00,1.001\n", opts: Options{Timezone: "Asia/Kolkata"}, want: "8h0m0s 8 1.001  [] 0"},
 		{file: "time,value\n2024-01-01 12:00,0.3333333333333333\n", want: "1h0m0s 6 0.3333333333333333  [] 1"},
 		{file: "id,lane,time\na,1,2024-01-01 08:00:07\na,1,2024-01-01 08:03:00\n", opts: Options{Aggregate: "count"}, want: "1h0m0s 0 1  [{{lane true} 1}] 0"},
+		{file: "day,value\n2024-01-01,0.1980\n", want: "24h0m0s 4 0.198  [] 0"},
 		{file: "time,value\n2024-01-01 12:00,\n", fault: "no value"},
 	} {
 		p, err := Propose(t.Context(), e.opts, text(e.file))

@@ -183,6 +183,10 @@ func (p *proposer) seeValue(n number.Number) {
 
 // neededDecimals looks past the noise of double and of single precision.
 func neededDecimals(n number.Number) (decimals int, exact bool) {
+	if written := n.WrittenDecimals(); written < noisyDecimals {
+		// Even zeros show how fine the meter is.
+		return written, true
+	}
 	clean := n.Clean()
 	_, fraction, _ := strings.Cut(clean.String(), ".")
 	if len(fraction) < noisyDecimals {
