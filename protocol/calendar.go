@@ -106,16 +106,18 @@ func (c Calendar) Start(e Epoch) time.Time {
 	if !c.daily() {
 		return time.Unix(c.Origin+int64(e)*c.Seconds, 0).In(zone)
 	}
-	day := time.Unix(int64(e)*c.Seconds, 0).UTC()
-	start := time.Date(day.Year(), day.Month(), day.Day(), 0, 0, 0, 0, zone)
-	if start.Day() != day.Day() {
-		// The clocks skipped midnight: the day starts when they change.
-		_, start = start.ZoneBounds()
-	} else if before := start.Add(-time.Second); before.Day() == day.Day() {
-		// Midnight came twice: the day starts at the first.
-		start = before.Add(time.Second - time.Duration(before.Hour()*3600+before.Minute()*60+before.Second()+1)*time.Second)
+	// Midnight can be skipped or come twice, so go through the zone's periods of
+	// one offset, and take the first instant whose clock has reached it.
+	midnight := int64(e) * c.Seconds
+	for from := time.Unix(midnight-secondsPerDay, 0).In(zone); ; {
+		_, offset := from.Zone()
+		_, end := from.ZoneBounds()
+		start := time.Unix(max(from.Unix(), midnight-int64(offset)), 0).In(zone)
+		if !end.After(from) || start.Before(end) {
+			return start
+		}
+		from = end
 	}
-	return start
 }
 
 // Label writes e for people: its date, with the time and offset if epochs are

@@ -37,8 +37,10 @@ type Node struct {
 
 // Counts says how much lies under a node.
 type Counts struct {
-	Readings, Groups                 uint64
-	WithheldReadings, WithheldGroups uint64
+	Readings         uint64 `json:"readings"`
+	Groups           uint64 `json:"groups"`
+	WithheldReadings uint64 `json:"withheld_readings"`
+	WithheldGroups   uint64 `json:"withheld_groups"`
 }
 
 // Plus adds two counts.

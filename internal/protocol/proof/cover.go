@@ -79,8 +79,8 @@ func (l *Log) ReadDigestTree(r *wire.Reader, q *Question) (*prefix.Node, error) 
 
 // Group is one group that a Groups question found.
 type Group struct {
-	Epoch protocol.Epoch
-	Types []string
+	Epoch protocol.Epoch `json:"epoch"`
+	Types []string       `json:"types"`
 	prefix.Counts
 }
 

@@ -39,11 +39,9 @@ type OpenedLeaf struct {
 
 // Reading is what a Lookup question proves about one epoch.
 type Reading struct {
-	Epoch protocol.Epoch
-	Types []string
-	Value uint64
-	// Withheld says that the reading's group is too small to be released.
-	Withheld bool
+	Epoch protocol.Epoch `json:"epoch"`
+	Types []string       `json:"types"`
+	Value uint64         `json:"value"`
 }
 
 // ShownEpoch holds the leaves that a pruned tree shows of one epoch.
@@ -191,5 +189,5 @@ func (l *Log) checkLeaf(id string, link *wire.Hash, group *prefix.Node, leaf *Op
 		return Reading{}, err
 	}
 	types, err := l.Types(group.Prefix)
-	return Reading{group.Epoch(), types, leaf.Value, group.Groups == 0}, err
+	return Reading{group.Epoch(), types, leaf.Value}, err
 }

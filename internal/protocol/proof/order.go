@@ -36,7 +36,7 @@ type Witness struct {
 // no value.
 type Ranked struct {
 	prefix.Counts
-	Value uint64
+	Value uint64 `json:"value"`
 }
 
 // ValueRange is the statement that holds for every difference of two values.

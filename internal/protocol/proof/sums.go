@@ -25,7 +25,7 @@ type SumsAnswer struct {
 type Total struct {
 	prefix.Counts
 	// Powers has Σv, Σv², … over the released readings, with any noise.
-	Powers []*big.Int
+	Powers []*big.Int `json:"powers"`
 }
 
 // Buckets sorts the nodes inside a Sums question into its buckets.

@@ -1,0 +1,115 @@
+package protocol_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tap-board/tap/internal/prover/provertest"
+	"github.com/tap-board/tap/protocol"
+)
+
+func TestEpochsTileTimeAcrossClockChanges(t *testing.T) {
+	// Havana and São Paulo change their clocks at midnight, and Apia skipped a day.
+	for _, zone := range []string{"UTC", "Europe/London", "America/Havana", "America/Sao_Paulo", "Asia/Kathmandu", "Australia/Lord_Howe", "Atlantic/Azores", "Pacific/Apia"} {
+		for _, length := range []time.Duration{30 * time.Minute, 6 * time.Hour, 24 * time.Hour, 7 * 24 * time.Hour} {
+			calendar := provertest.Must(protocol.NewCalendar(length, zone))
+			for at := time.Date(2011, 1, 1, 0, 0, 0, 0, time.UTC); at.Year() < 2014; at = at.Add(55 * time.Minute) {
+				epoch := provertest.Must(calendar.At(at))
+				if start, end := calendar.Start(epoch), calendar.Start(epoch+1); at.Before(start) || !at.Before(end) {
+					t.Fatalf("%s, %v: %v is put in the epoch from %v to %v", zone, length, at, start, end)
+				}
+			}
+		}
+	}
+}
+
+func TestLabels(t *testing.T) {
+	at := time.Date(2023, 3, 26, 23, 30, 0, 0, time.UTC)
+	for length, want := range map[time.Duration]string{24 * time.Hour: "2023-03-27", time.Hour: "2023-03-27T00:00+01:00", 20 * time.Second: "2023-03-27T00:30:00+01:00"} {
+		calendar := provertest.Must(protocol.NewCalendar(length, "Europe/London"))
+		if got := calendar.Label(provertest.Must(calendar.At(at))); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestRanksAreExact(t *testing.T) {
+	for _, c := range []struct {
+		q       string
+		n, want uint64
+	}{{"0", 9, 1}, {"1", 9, 9}, {"0.5", 8, 4}, {".5", 9, 5}, {"0.07", 100, 7}, {"0.95", 20, 19}, {"0.950001", 20, 20}, {"0.5", math.MaxUint64, 1 << 63}} {
+		var q protocol.Quantile
+		if err := q.UnmarshalText([]byte(c.q)); err != nil || q.Rank(c.n) != c.want {
+			t.Errorf("%s of %d is rank %d (%v), want %d", c.q, c.n, q.Rank(c.n), err, c.want)
+		}
+	}
+	for _, bad := range []string{"", "95", "-0.1", "0.0000001", "1e-1", "NaN"} {
+		if new(protocol.Quantile).UnmarshalText([]byte(bad)) == nil {
+			t.Errorf("%q is a quantile", bad)
+		}
+	}
+}
+
+func TestInvalidParameters(t *testing.T) {
+	noisy := func(change func(*protocol.Params)) func(*protocol.Params) {
+		return func(p *protocol.Params) { provertest.AddNoise(p); change(p) }
+	}
+	for want, change := range map[string]func(*protocol.Params){
+		"upgrade tap":         func(p *protocol.Params) { p.Version++ },
+		"decimals must":       func(p *protocol.Params) { p.Decimals = 19 },
+		"largest value must":  func(p *protocol.Params) { p.MaxValue = 0 },
+		"powers must":         func(p *protocol.Params) { p.Powers = 5 },
+		"smallest released":   func(p *protocol.Params) { p.MinGroup = 0 },
+		"control character":   func(p *protocol.Params) { p.Name = "\x1b[2J" },
+		"repeated":            func(p *protocol.Params) { p.Attributes[1].Name = "region" },
+		"at most 8 types":     func(p *protocol.Params) { p.Attributes = make([]protocol.Attribute, 9) },
+		"divide a day":        func(p *protocol.Params) { p.Calendar.Seconds = 7 },
+		"origin":              func(p *protocol.Params) { p.Calendar.Origin = 3600 },
+		"unknown time zone":   func(p *protocol.Params) { p.Calendar.Zone = "Local" },
+		"rise strictly":       func(p *protocol.Params) { p.Quantiles[1] = 0 },
+		"could overflow":      func(p *protocol.Params) { p.MaxValue, p.Powers = 1<<52, 4 },
+		"no order statistics": noisy(func(p *protocol.Params) { p.Quantiles = []protocol.Quantile{0} }),
+		"epsilon must":        noisy(func(p *protocol.Params) { p.Noise.Epsilon = "0" }),
+		"bounds are not":      noisy(func(p *protocol.Params) { p.Noise.Bounds[0] = "1" }),
+	} {
+		params := provertest.Params()
+		if change(&params); params.Validate() == nil || !strings.Contains(params.Validate().Error(), want) {
+			t.Errorf("got %v, want %q", params.Validate(), want)
+		}
+	}
+}
+
+func TestTheHashCoversEveryParameter(t *testing.T) {
+	seen := map[protocol.Hash]bool{}
+	for i, change := range []func(*protocol.Params){
+		func(*protocol.Params) {},
+		func(p *protocol.Params) { p.Version++ },
+		func(p *protocol.Params) { p.Name += "x" },
+		func(p *protocol.Params) { p.Attributes[0].Name += "x" },
+		func(p *protocol.Params) { p.Attributes[0].Integer = true },
+		func(p *protocol.Params) { p.Unit += "x" },
+		func(p *protocol.Params) { p.Decimals++ },
+		func(p *protocol.Params) { p.MaxValue++ },
+		func(p *protocol.Params) { p.Powers++ },
+		func(p *protocol.Params) { p.Calendar.Origin++ },
+		func(p *protocol.Params) { p.Calendar.Seconds++ },
+		func(p *protocol.Params) { p.Calendar.Zone += "x" },
+		func(p *protocol.Params) { p.MinGroup++ },
+		func(p *protocol.Params) { p.Quantiles = append(p.Quantiles, 1) },
+		func(p *protocol.Params) { p.Noise = nil },
+		func(p *protocol.Params) { p.Noise.Epsilon += "1" },
+		func(p *protocol.Params) { p.Noise.Delta += "1" },
+		func(p *protocol.Params) { p.Noise.Bounds[1] += "1" },
+		func(p *protocol.Params) { p.VRFKey[0]++ },
+		func(p *protocol.Params) { p.SigningKey[0]++ },
+	} {
+		params := provertest.Params()
+		provertest.AddNoise(&params)
+		if change(&params); seen[params.Hash()] {
+			t.Errorf("change %d leaves the hash as it was", i)
+		}
+		seen[params.Hash()] = true
+	}
+}
