@@ -50,11 +50,11 @@ func (g grid) seal(ctx context.Context) error {
 	}
 	g.add(rowSeal, "ingest a CSV file and seal it, for each reading of a known user",
 		append([]Figure{
-			muls("CPU", known.muls(g.users)).atMost(0.6),
-			muls("of which ingest", known.ingest.muls(0, g.users)),
+			muls("CPU", known.cpu(g.users)).atMost(0.6),
+			muls("of which ingest", known.ingest.cpu(0, g.users)),
 		}, known.figures(1.5*gB)...)...)
 	g.add(rowFirstSight, "what the first epoch costs more than the second, for each ID",
-		append([]Figure{muls("CPU", strangers.muls(g.users)-known.muls(g.users)).atMost(3.5)}, strangers.figures(0)...)...)
+		append([]Figure{muls("CPU", strangers.cpu(g.users).minus(known.cpu(g.users))).atMost(3.5)}, strangers.figures(0)...)...)
 	if g.DB == "" {
 		g.add(rowDatabase, "SQLite's files for each reading, before any audit proof is cached",
 			size("growth in the second epoch", float64(afterSecond-afterFirst)/float64(g.users)).atMost(160),
@@ -102,7 +102,7 @@ func (g grid) audit(ctx context.Context) error {
 		return err
 	}
 	g.add(rowAuditCheck, "check a full audit, for each reading",
-		muls("CPU", first.muls(verifierSide, g.users)).atMost(0.7),
+		muls("CPU", first.cpu(verifierSide, g.users)).atMost(0.7),
 		size("peak memory", first.peak(verifierSide)).atMost(300*mB),
 		seconds("wall time, with proving", first.wall.Seconds()))
 	g.add(rowAuditDownload, "download a full audit, for each reading",
@@ -115,8 +115,8 @@ func (g grid) audit(ctx context.Context) error {
 		return err
 	}
 	g.add(rowAuditProof, "prove and serve a full audit, for each reading",
-		muls("CPU, first auditor", first.muls(nodeSide, g.users)).atMost(1),
-		muls("CPU, second auditor", second.muls(nodeSide, g.users)),
+		muls("CPU, first auditor", first.cpu(nodeSide, g.users)).atMost(1),
+		muls("CPU, second auditor", second.cpu(nodeSide, g.users)),
 		size("peak memory", second.peak(nodeSide)),
 		seconds("wall time, first audit", first.wall.Seconds()),
 		seconds("wall time, second audit", second.wall.Seconds()))

@@ -29,9 +29,16 @@ type cost struct {
 	used []usage
 }
 
-// muls returns a process's CPU time for each of some items.
-func (c cost) muls(process, items int) float64 {
-	return float64(c.used[process].CPU) / float64(c.mul) / float64(items)
+// cpuTime is one time in two units. Each phase has its own mul, so both are added up.
+type cpuTime struct{ muls, seconds float64 }
+
+func (t cpuTime) plus(u cpuTime) cpuTime  { return cpuTime{t.muls + u.muls, t.seconds + u.seconds} }
+func (t cpuTime) minus(u cpuTime) cpuTime { return cpuTime{t.muls - u.muls, t.seconds - u.seconds} }
+
+// cpu returns a process's CPU time for each of some items.
+func (c cost) cpu(process, items int) cpuTime {
+	each := c.used[process].CPU.Seconds() / float64(items)
+	return cpuTime{each / c.mul.Seconds(), each}
 }
 
 func (c cost) peak(process int) float64 { return float64(c.used[process].Peak) }

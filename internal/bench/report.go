@@ -102,15 +102,19 @@ func (r *Report) WriteText(w io.Writer) error {
 
 func writeFigures(text *strings.Builder, figures []Figure) {
 	for _, f := range figures {
-		fmt.Fprintf(text, "  %-28s %12s", f.Name, quantity(f.Value, f.Unit))
+		var cpu string
+		if f.CPUSeconds != 0 {
+			cpu = "(" + quantity(f.CPUSeconds, unitSeconds) + ")"
+		}
+		line := fmt.Sprintf("  %-28s %12s %-11s", f.Name, quantity(f.Value, f.Unit), cpu)
 		if f.Met != nil {
 			verdict := "MISSED"
 			if *f.Met {
 				verdict = "met"
 			}
-			fmt.Fprintf(text, "   target %10s   %s", quantity(f.Target, f.Unit), verdict)
+			line += fmt.Sprintf(" target %10s   %s", quantity(f.Target, f.Unit), verdict)
 		}
-		text.WriteByte('\n')
+		fmt.Fprintln(text, strings.TrimRight(line, " "))
 	}
 }
 

@@ -47,9 +47,11 @@ type Figure struct {
 	Name  string  `json:"name"`
 	Value float64 `json:"value"`
 	// Unit is "mul", "bytes", "seconds" or "gas".
-	Unit   string  `json:"unit"`
-	Target float64 `json:"target,omitempty"`
-	Met    *bool   `json:"met,omitempty"`
+	Unit string `json:"unit"`
+	// CPUSeconds is what a figure in mul was before the baseline divided it.
+	CPUSeconds float64 `json:"cpu_seconds,omitempty"`
+	Target     float64 `json:"target,omitempty"`
+	Met        *bool   `json:"met,omitempty"`
 }
 
 const (
@@ -63,8 +65,8 @@ const (
 	gB = 1e9
 )
 
-func muls(name string, value float64) Figure {
-	return Figure{Name: name, Value: value, Unit: unitMul}
+func muls(name string, t cpuTime) Figure {
+	return Figure{Name: name, Value: t.muls, Unit: unitMul, CPUSeconds: t.seconds}
 }
 
 func size(name string, value float64) Figure {

@@ -54,8 +54,8 @@ func (s *site) measureAlone(ctx context.Context, phase, role string, work func(*
 // recording is the cost of taking readings from a file to a final digest.
 type recording struct{ ingest, seal cost }
 
-func (r recording) muls(readings int) float64 {
-	return r.ingest.muls(0, readings) + r.seal.muls(0, readings)
+func (r recording) cpu(readings int) cpuTime {
+	return r.ingest.cpu(0, readings).plus(r.seal.cpu(0, readings))
 }
 
 func (s *site) record(ctx context.Context, phase string, epochs protocol.Range) (r recording, err error) {
@@ -205,8 +205,8 @@ func (s *site) ask(ctx context.Context, q series) (err error) {
 	}
 	n := len(q.measured)
 	s.add(q.row, fmt.Sprintf("%s; the mean of %d", q.work, n),
-		muls("CPU, both sides", c.muls(nodeSide, n)+c.muls(verifierSide, n)).atMost(q.mulTarget),
-		muls("of which the node", c.muls(nodeSide, n)),
+		muls("CPU, both sides", c.cpu(nodeSide, n).plus(c.cpu(verifierSide, n))).atMost(q.mulTarget),
+		muls("of which the node", c.cpu(nodeSide, n)),
 		size("download", float64(c.used[nodeSide].Sent)/float64(n)).atMost(q.downloadTarget),
 		seconds("wall time", c.wall.Seconds()/float64(n)))
 	return nil
