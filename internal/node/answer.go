@@ -73,7 +73,7 @@ func (n *Node) Submit(ctx context.Context, grant *Grant, s api.Submission) (proo
 	} else if err != nil {
 		return proof.Receipt{}, n.explain(err)
 	}
-	return n.prover.Receipt(s.ID, s.Epoch, recorded.Types, s.Value), nil
+	return n.prover.Receipt(s.ID, s.Epoch, append([]string{}, recorded.Types...), s.Value), nil
 }
 
 // resubmit finds the sealed reading that a submission repeats.

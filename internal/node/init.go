@@ -74,6 +74,9 @@ func Init(ctx context.Context, dir string, setup Setup, options Options) (*Node,
 func (s Setup) description(options Options) (logfile.Description, error) {
 	d := logfile.Description{Log: protocol.Log{Params: s.Params}, URL: s.URL, RPC: append([]string{}, s.PublicRPC...)}
 	d.Params.Version = protocol.Version
+	// In JSON an empty list is [], never null.
+	d.Params.Attributes = append([]protocol.Attribute{}, s.Params.Attributes...)
+	d.Params.Quantiles = append([]protocol.Quantile{}, s.Params.Quantiles...)
 	if len(options.RPC) == 0 {
 		return d, refuse(ErrInvalid, "no RPC endpoint is given; name one with --rpc")
 	}

@@ -1,17 +1,21 @@
 package node
 
 import (
+	"database/sql"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
+	"github.com/tap-board/tap/internal/api"
 	"github.com/tap-board/tap/internal/chaintest"
 	"github.com/tap-board/tap/internal/dbtest"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/protocol/proof"
+	"github.com/tap-board/tap/internal/prover"
 	"github.com/tap-board/tap/protocol"
 )
 
@@ -146,4 +150,37 @@ func (r *rig) verify(readings ...input.Reading) {
 
 func submitter(id string) *Grant {
 	return &Grant{Role: RoleUser, Subject: id, Last: protocol.MaxEpoch, Submit: true, Types: []string{"north"}}
+}
+
+// each runs a test on a new log in SQLite, and on one in MariaDB.
+func each(t *testing.T, test func(*testing.T, *rig)) {
+	chain := chaintest.Devchain(t)
+	dbtest.Each(t, func(t *testing.T, dsn string) { test(t, newRig(t, chain, Options{DB: dsn})) })
+}
+
+func embedded(t *testing.T) *rig { return newRig(t, chaintest.Devchain(t), Options{}) }
+
+func (r *rig) submit(reading input.Reading) (proof.Receipt, error) {
+	return r.Submit(r.t.Context(), submitter(reading.ID), api.Submission{ID: reading.ID, Epoch: reading.Epoch, Value: reading.Value})
+}
+
+// flipBit damages a column of the one row that a condition picks, in SQLite. Doing it again mends it.
+func (r *rig) flipBit(table, column, condition string) {
+	db, err := sql.Open("sqlite", filepath.Join(r.dir, databaseFile))
+	must(r.t, err)
+	defer db.Close()
+	var data []byte
+	must(r.t, db.QueryRow("SELECT "+column+" FROM "+table+" WHERE "+condition).Scan(&data))
+	data[len(data)/2] ^= 1
+	_, err = db.Exec("UPDATE "+table+" SET "+column+" = ? WHERE "+condition, data)
+	must(r.t, err)
+}
+
+// pauseSealing makes the node's next sealing call during, once its readings are loaded.
+func (r *rig) pauseSealing(during func()) {
+	once := sync.OnceFunc(during)
+	r.sealer = func(p *prover.Prover, epoch protocol.Epoch, readings []prover.Reading) (*prover.Sealed, error) {
+		once()
+		return p.Seal(epoch, readings)
+	}
 }

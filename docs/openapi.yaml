@@ -1,0 +1,337 @@
+openapi: 3.0.3
+info:
+  title: TAP node
+  version: "1"
+  description: |
+    The HTTP API of `tap node serve`. A client trusts nothing in it: it takes the
+    digest from the board and verifies each answer as protocol.md specifies.
+
+    Every failure has an `Error` body. Errors are not signed, so they are never
+    evidence. Any other path, or a path with another method, gives 404 `not_found`.
+    Later versions may add fields to responses.
+
+    | Limit | Default | Past it |
+    |---|---|---|
+    | Requests from one IPv4 address or IPv6 /64 | 1,000 a second, after a burst of 10,000 | 429 |
+    | A question | 2 MiB | 413 |
+    | An answer | 64 MiB | 413; ask about fewer epochs |
+    | A submission | 4 KiB | 413 |
+    | A table of readings | 256 MiB | 413, or 400 if it passes the limit only when unpacked |
+    | Answers computed at once | twice the cores, and at least 4 | wait in a queue |
+    | Audit chunks, and order statistics, at once | a quarter as many each, besides those | wait in a queue |
+    | Submissions, and tables, at once | 4 and 2 | wait in a queue |
+    | Each queue | 1,024 requests, for 10 seconds | 429 |
+    | Answers over 64 KiB that clients have yet to read | 256 MiB | 429 |
+servers:
+  - url: http://127.0.0.1:8080
+paths:
+  /v1/answers:
+    post:
+      operationId: answer
+      summary: Get the signed answer to a question
+      description: |
+        A look-up needs the credential of its ID, and must lie within that
+        credential's tenancy. A question for users' keys needs the regulator's
+        credential. No other question needs one. The node answers against any
+        digest that it has durably sealed.
+      security:
+        - {}
+        - credential: []
+      requestBody:
+        required: true
+        content:
+          application/octet-stream:
+            schema: {type: string, format: binary, description: An encoded question.}
+      responses:
+        "200":
+          description: The answer's body, then the node's 64-byte signature.
+          content:
+            application/octet-stream:
+              schema: {type: string, format: binary}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "409":
+          description: "`unknown_digest`: the node has not sealed the question's digest."
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Error"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "429": {$ref: "#/components/responses/Overloaded"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+  /v1/submissions:
+    post:
+      operationId: submit
+      summary: Send one's own reading and get a receipt
+      description: |
+        The credential must be the ID's, allow submissions, and cover the epoch,
+        which must begin within five minutes or have begun. The operator assigns
+        the types. The reading is durable before the receipt is sent. Sending it
+        again, even after its epoch is sealed, gives the same receipt.
+      security:
+        - credential: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/Submission"}
+      responses:
+        "200":
+          description: The node's irrevocable promise to seal the reading.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Receipt"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "409": {$ref: "#/components/responses/Conflict"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "429": {$ref: "#/components/responses/Overloaded"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+  /v1/readings:
+    post:
+      operationId: ingest
+      summary: Stage a table of readings, all or none
+      description: |
+        Needs a credential for ingest. The body is any table that `tap node ingest`
+        reads; its format is found from its content. The parameters are that
+        command's flags, which input.md explains, and an unknown one is refused.
+        Sending the same readings again changes nothing, so a request that fails
+        can be repeated.
+      security:
+        - credential: []
+      parameters:
+        - {name: dry-run, in: query, description: Make every check and stage nothing., schema: {type: boolean}}
+        - {name: encoding, in: query, description: The text's encoding., schema: {type: string}}
+        - {name: delimiter, in: query, description: What separates the columns., schema: {type: string}}
+        - {name: sheet, in: query, description: The workbook's sheet., schema: {type: string}}
+        - {name: header-row, in: query, description: The row that names the columns., schema: {type: integer}}
+        - {name: id, in: query, description: The ID of every row., schema: {type: string}}
+        - {name: id-column, in: query, description: The columns that make the ID., schema: {type: array, items: {type: string}}}
+        - {name: id-separator, in: query, description: What joins several ID columns., schema: {type: string}}
+        - {name: time-column, in: query, description: "The time's column, or those of a date and a time of day.", schema: {type: array, items: {type: string}}}
+        - {name: value-column, in: query, description: The value's column., schema: {type: string}}
+        - {name: type-column, in: query, description: NAME=COLUMN for a type., schema: {type: array, items: {type: string}}}
+        - {name: type, in: query, description: NAME=VALUE for a type that every row shares., schema: {type: array, items: {type: string}}}
+        - {name: decimal-mark, in: query, schema: {type: string, enum: [point, comma]}}
+        - {name: round, in: query, description: Round values that have more decimals than the log., schema: {type: boolean}}
+        - {name: aggregate, in: query, description: Roll up the rows of one ID and epoch., schema: {type: string, enum: [sum, count]}}
+        - {name: timezone, in: query, description: The zone of times without an offset., schema: {type: string}}
+        - {name: date-order, in: query, schema: {type: string, enum: [dmy, mdy, ymd]}}
+        - {name: time-format, in: query, schema: {type: string, enum: [unix, excel, compact, epoch]}}
+        - {name: stamp, in: query, description: Which end of its interval a time marks., schema: {type: string, enum: [start, end]}}
+        - {name: align, in: query, description: How to place a time that is not on an epoch's edge., schema: {type: string, enum: [within, nearest]}}
+        - {name: repeated-hour, in: query, description: Which is meant of an hour that the clocks repeat., schema: {type: string, enum: [first, second]}}
+      requestBody:
+        required: true
+        content:
+          "*/*":
+            schema: {type: string, format: binary}
+      responses:
+        "200":
+          description: The readings are durable, unless this was a dry run.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Ingested"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "409": {$ref: "#/components/responses/Conflict"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "429": {$ref: "#/components/responses/Overloaded"}
+        "500": {$ref: "#/components/responses/Internal"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+  /v1/log:
+    get:
+      operationId: describe
+      summary: Get log.json
+      description: A convenience. Whoever must be sure which board is meant gets that from a source she trusts.
+      responses:
+        "200":
+          description: The log's public description.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Log"}
+        "429": {$ref: "#/components/responses/Overloaded"}
+  /healthz:
+    get:
+      operationId: health
+      summary: Whether the process is running
+      responses:
+        "200": {$ref: "#/components/responses/OK"}
+        "429": {$ref: "#/components/responses/Overloaded"}
+  /readyz:
+    get:
+      operationId: ready
+      summary: Whether the node can answer
+      description: It can if it reaches its database and has loaded every sealed epoch. The chain is not needed.
+      responses:
+        "200": {$ref: "#/components/responses/OK"}
+        "429": {$ref: "#/components/responses/Overloaded"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+  /metrics:
+    get:
+      operationId: metrics
+      summary: Prometheus metrics
+      description: They hold no ID or reading. operations.md lists them.
+      responses:
+        "200":
+          description: The Prometheus text format.
+          content:
+            text/plain:
+              schema: {type: string}
+        "429": {$ref: "#/components/responses/Overloaded"}
+components:
+  securitySchemes:
+    credential:
+      type: http
+      scheme: bearer
+      description: Send it only over TLS, or to loopback.
+  responses:
+    OK:
+      description: It is.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [status]
+            properties:
+              status: {type: string, enum: [ok]}
+    BadRequest:
+      description: "`bad_request`: the request is malformed, or has no right answer in this log."
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Unauthorized:
+      description: "`unauthorized`: the credential is missing, unknown or revoked."
+      headers:
+        WWW-Authenticate: {required: true, schema: {type: string}}
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Forbidden:
+      description: "`forbidden`: the credential is for another ID, other epochs or other work."
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Conflict:
+      description: "`conflict`: another reading is recorded for an ID and epoch, or the epoch is closed."
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    TooLarge:
+      description: "`too_large`: the request or its answer passes a limit. Split it."
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Overloaded:
+      description: "`overloaded`: nothing was done. Try again later."
+      headers:
+        Retry-After: {required: true, description: Seconds to wait., schema: {type: integer}}
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Internal:
+      description: "`internal`: the node failed, and has logged why."
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Unavailable:
+      description: "`unavailable`: the node cannot reach its database, or ran out of time. Every request is safe to repeat."
+      headers:
+        Retry-After: {required: true, description: Seconds to wait., schema: {type: integer}}
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          enum: [bad_request, unauthorized, forbidden, not_found, unknown_digest, conflict, too_large, overloaded, internal, unavailable]
+        message: {type: string, description: For people. Its wording may change.}
+    ID: {type: string, minLength: 1, description: "Trimmed, in NFC, and at most 256 bytes."}
+    Epoch: {type: integer, format: int64, minimum: 0, maximum: 1099511627775, description: Counted from 1970-01-01.}
+    Value: {type: string, pattern: "^[0-9]+$", description: A whole number of steps of the log's last decimal place.}
+    Hash: {type: string, pattern: "^0x[0-9a-f]{64}$"}
+    Submission:
+      type: object
+      additionalProperties: false
+      required: [id, epoch, value]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        epoch: {$ref: "#/components/schemas/Epoch"}
+        value: {$ref: "#/components/schemas/Value"}
+      example: {id: meter-1, epoch: 17, value: "1250"}
+    Receipt:
+      type: object
+      required: [id, epoch, types, value, signature]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        epoch: {$ref: "#/components/schemas/Epoch"}
+        types: {type: array, items: {type: string}, description: One value for each of the log's attributes.}
+        value: {$ref: "#/components/schemas/Value"}
+        signature: {type: string, format: byte, description: "Ed25519, in base64."}
+    Ingested:
+      type: object
+      required: [dry_run, staged, known, epochs, future, missing, warnings]
+      properties:
+        dry_run: {type: boolean}
+        staged: {type: integer, description: New readings.}
+        known: {type: integer, description: Readings that the log held already.}
+        epochs: {type: integer, description: Epochs in which the table has a reading.}
+        future: {type: integer, description: Readings whose epoch has not begun.}
+        missing: {type: integer, description: Rows without a value.}
+        warnings: {type: array, items: {type: string}}
+    Log:
+      type: object
+      required: [format, version, chain_id, contract, params, rpc, url]
+      properties:
+        format: {type: string, enum: [tap-log]}
+        version: {type: integer, enum: [1]}
+        chain_id: {type: integer, format: int64}
+        contract: {type: string, pattern: "^0x[0-9a-fA-F]{40}$"}
+        params: {$ref: "#/components/schemas/Params"}
+        rpc: {type: array, items: {type: string}, description: Public endpoints of the chain. It may be empty.}
+        url: {type: string, description: Where the node is served. It may be empty.}
+    Params:
+      type: object
+      description: The board stores their hash.
+      required: [version, name, attributes, unit, decimals, max_value, powers, calendar, min_group, quantiles, vrf_key, signing_key]
+      properties:
+        version: {type: integer}
+        name: {type: string}
+        attributes:
+          type: array
+          items:
+            type: object
+            required: [name]
+            properties:
+              name: {type: string}
+              integer: {type: boolean}
+        unit: {type: string}
+        decimals: {type: integer}
+        max_value: {$ref: "#/components/schemas/Value"}
+        powers: {type: integer}
+        calendar:
+          type: object
+          required: [origin, seconds, zone]
+          properties:
+            origin: {type: integer}
+            seconds: {type: integer}
+            zone: {type: string}
+        min_group: {type: integer, format: int64}
+        quantiles: {type: array, items: {type: string}}
+        noise:
+          type: object
+          required: [epsilon, delta, bounds]
+          properties:
+            epsilon: {type: string}
+            delta: {type: string}
+            bounds: {type: array, items: {type: string}}
+        vrf_key: {$ref: "#/components/schemas/Hash"}
+        signing_key: {$ref: "#/components/schemas/Hash"}
