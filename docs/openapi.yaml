@@ -18,7 +18,7 @@ info:
     | A submission | 4 KiB | 413 |
     | A table of readings | 256 MiB | 413, or 400 if it passes the limit only when unpacked |
     | Answers computed at once | twice the cores, and at least 4 | wait in a queue |
-    | Audit chunks, and order statistics, at once | a quarter as many each, besides those | wait in a queue |
+    | Audit answers, and order statistics, at once | half as many each, besides those | wait in a queue |
     | Submissions, and tables, at once | 4 and 2 | wait in a queue |
     | Each queue | 1,024 requests, for 10 seconds | 429 |
     | Answers over 64 KiB that clients have yet to read | 256 MiB | 429 |

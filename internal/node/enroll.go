@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -119,7 +120,7 @@ func (n *Node) grant(user Enrollment) (g Grant, err error) {
 		g.Last = min(*user.Last, protocol.MaxEpoch)
 	}
 	if g.First > g.Last {
-		return g, fmt.Errorf("the tenancy ends before it begins")
+		return g, errors.New("the tenancy ends before it begins")
 	}
 	if g.Subject, err = label.ID(user.ID); err != nil || !user.Submit {
 		return g, err

@@ -67,9 +67,13 @@ func (n *Node) historyThrough(ctx context.Context, epoch protocol.Epoch) (prover
 	if h := n.history.Load(); h != nil && nextEpoch(*h) > epoch {
 		return *h, nil
 	}
-	n.loading.Lock()
-	defer n.loading.Unlock()
 	var h prover.History
+	select {
+	case n.loading <- struct{}{}:
+		defer func() { <-n.loading }()
+	case <-ctx.Done():
+		return h, context.Cause(ctx)
+	}
 	if loaded := n.history.Load(); loaded != nil {
 		h = *loaded
 	}

@@ -137,6 +137,11 @@ func (n *Node) create(ctx context.Context, wanted logfile.Description) error {
 	if err != nil {
 		return err
 	}
+	if _, err := os.Stat(filepath.Join(n.dir, settingsFile)); recorded == nil || err != nil {
+		if err := n.chain.settings.write(n.dir); err != nil {
+			return err
+		}
+	}
 	if recorded == nil {
 		if recorded, err = n.deploy(ctx, wanted); err != nil {
 			return err
@@ -177,9 +182,6 @@ func (n *Node) claim(ctx context.Context) (prover.Secret, error) {
 
 // deploy leaves an unused board behind if it is cut short, and nothing worse.
 func (n *Node) deploy(ctx context.Context, d logfile.Description) (_ *logfile.Description, err error) {
-	if err := n.chain.settings.write(n.dir); err != nil {
-		return nil, err
-	}
 	n.logger.Info("deploying the board and waiting until it is final", "chain", d.ChainID, "operator", n.chain.account.key.Address())
 	if d.Contract, _, err = n.chain.account.Deploy(ctx, d.Params.Hash()); err != nil {
 		return nil, fmt.Errorf("cannot deploy the board: %w", err)

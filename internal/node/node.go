@@ -19,7 +19,6 @@ import (
 	"log/slog"
 	"math/big"
 	"path/filepath"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -63,8 +62,8 @@ type Node struct {
 	// leaseTimeout is how long a holder may be silent before its lease is taken.
 	leaseTimeout time.Duration
 
-	// loading is held while history is brought up to date.
-	loading sync.Mutex
+	// loading is a lock, held while history is brought up to date.
+	loading chan struct{}
 	history atomic.Pointer[prover.History]
 }
 
@@ -101,7 +100,10 @@ func Open(ctx context.Context, dir string, options Options) (*Node, error) {
 }
 
 func newNode(dir string, db *store.Store, settings settings, options Options) *Node {
-	n := &Node{dir: dir, store: db, logger: options.Logger, sealer: options.Sealer, now: time.Now, leaseTimeout: leaseTimeout}
+	n := &Node{
+		dir: dir, store: db, logger: options.Logger, sealer: options.Sealer,
+		now: time.Now, leaseTimeout: leaseTimeout, loading: make(chan struct{}, 1),
+	}
 	if n.logger == nil {
 		n.logger = slog.New(slog.DiscardHandler)
 	}

@@ -205,3 +205,20 @@ func TestARigCanSealACrookedLog(t *testing.T) {
 	r.sealAll()
 	r.verify(reading(1, "a", 6))
 }
+
+func TestOnAPublicChainAFastClockSealsNothing(t *testing.T) {
+	chain := chaintest.Anvil(t)
+	key := fundedKeystore(t, chain)
+	chain.Call(nil, "anvil_setChainId", 11155111)
+	_, err := Init(t.Context(), t.TempDir(), testSetup(), Options{RPC: []string{chain.URL}})
+	refused(t, err, nil, "keystore")
+
+	r := newRig(t, chain, Options{Key: key})
+	tomorrow := r.currentEpoch(time.Now()) + 24
+	r.ingest(grid(1, 1, tomorrow)...)
+	r.setClock(tomorrow+1, 0)
+	refused(t, r.trySeal(), nil, "check the clock")
+	r.now = time.Now
+	r.sealAll()
+	r.verify(grid(1, 1)...)
+}

@@ -19,7 +19,7 @@ type Limits struct {
 	Rate  float64
 	Burst int
 	// Proofs is how many answers are computed at once. The default is twice the
-	// cores, and at least 4. Audits and order statistics each have a quarter as
+	// cores, and at least 4. Audits and order statistics each have half as
 	// many places of their own.
 	Proofs int
 	// Queue is how many requests of one kind may wait for a place, and Wait for how
@@ -73,8 +73,8 @@ func newGates(l Limits) gates {
 	}
 	return gates{
 		queries:     open("queries", l.Proofs),
-		orders:      open("order statistics", max(1, l.Proofs/4)),
-		audits:      open("audits", max(1, l.Proofs/4)),
+		orders:      open("order statistics", max(1, l.Proofs/2)),
+		audits:      open("audits", max(1, l.Proofs/2)),
 		submissions: open("submissions", 4),
 		uploads:     open("tables of readings", 2),
 		bodies:      open("long questions", 16),
@@ -84,7 +84,7 @@ func newGates(l Limits) gates {
 
 func (g gates) of(kind proof.Kind) *gate {
 	switch kind {
-	case proof.AuditLeaves, proof.AuditRoster, proof.Keys:
+	case proof.AuditHeader, proof.AuditLeaves, proof.AuditRoster, proof.Keys:
 		return g.audits
 	case proof.Order:
 		return g.orders

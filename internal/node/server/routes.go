@@ -3,8 +3,6 @@ package server
 import (
 	"context"
 	"encoding/json"
-	"errors"
-	"io"
 	"net/http"
 	"strconv"
 	"time"
@@ -74,7 +72,6 @@ func (s *Server) handler(route route) http.Handler {
 		ctx, cancel := context.WithTimeout(r.Context(), route.working)
 		defer cancel()
 		r = r.WithContext(ctx)
-		r.Body = &timedBody{ReadCloser: r.Body, control: control}
 
 		response, status, err := reply{}, http.StatusOK, s.clients.admit(r)
 		if err == nil {
@@ -101,19 +98,4 @@ func (r reply) send(w http.ResponseWriter, status int) {
 	if r.sent != nil {
 		r.sent()
 	}
-}
-
-// timedBody lifts the read deadline once the body is in. Left in place, it would
-// cancel a request that is slow to answer.
-type timedBody struct {
-	io.ReadCloser
-	control *http.ResponseController
-}
-
-func (b *timedBody) Read(p []byte) (int, error) {
-	n, err := b.ReadCloser.Read(p)
-	if errors.Is(err, io.EOF) {
-		_ = b.control.SetReadDeadline(time.Time{})
-	}
-	return n, err
 }

@@ -28,6 +28,8 @@ var sessionSettings = []string{
 	// A frozen client must not keep the row that every write needs.
 	"SET SESSION wait_timeout = 120",
 	"SET SESSION idle_write_transaction_timeout = 20",
+	// A Galera node that is cut off from its cluster takes settings, but refuses this.
+	"DO 0",
 }
 
 // transientCodes are the errors after which a transaction may be tried again.
@@ -35,8 +37,10 @@ var transientCodes = []uint16{
 	1020, // the row changed since it was read
 	1047, // this Galera node is not ready
 	1053, // the server is shutting down
+	1180, // Galera could not replicate the commit
 	1205, // lock wait timeout
 	1213, // deadlock, or a Galera conflict
+	1317, // the statement was interrupted
 	1927, // the connection was killed
 	9007, // TiDB write conflict
 }
@@ -60,7 +64,8 @@ func openMySQL(dsn string) (*engine, error) {
 		db := sql.OpenDB(servers)
 		db.SetMaxOpenConns(size)
 		db.SetMaxIdleConns(size)
-		db.SetConnMaxIdleTime(time.Minute)
+		// A transaction's retries then outlast a connection to a server that is no longer ready.
+		db.SetConnMaxLifetime(retryFor * 2 / 3)
 		return db
 	}
 	return &engine{
