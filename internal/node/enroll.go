@@ -55,8 +55,8 @@ func (n *Node) Enroll(ctx context.Context, file string, users ...Enrollment) ([]
 	return n.enroll(ctx, grants, func(string) string { return file })
 }
 
-// EnrollAll writes one wallet file for each user into a folder. After an error the
-// result lists those who were enrolled.
+// EnrollAll writes one wallet file for each user into a folder. After an error it
+// can be run again, which gives each wallet that it had written a new credential.
 func (n *Node) EnrollAll(ctx context.Context, folder string, users []Enrollment) (all []Enrolled, err error) {
 	grants, err := n.grants(users)
 	if err != nil {

@@ -119,7 +119,7 @@ func (n *Node) firstEpoch(ctx context.Context, view *board.View, versions []boar
 	// Epochs below live began before the board existed. Those from inTime on begin after the registration.
 	live, inTime := n.notBegun(view.Created()), n.notBegun(now.Add(mining))
 	late := func(first protocol.Epoch) bool {
-		return max(first, live) < inTime && !(options.History && first < live)
+		return max(first, live) < inTime && (first >= live || !options.History)
 	}
 
 	first := earliest

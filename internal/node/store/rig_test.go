@@ -47,13 +47,11 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func wantError[E error](t *testing.T, err error) E {
+func wantError[E error](t *testing.T, err error) {
 	t.Helper()
-	typed, ok := errors.AsType[E](err)
-	if !ok {
+	if typed, ok := errors.AsType[E](err); !ok {
 		t.Fatalf("got error %v, want a %T", err, typed)
 	}
-	return typed
 }
 
 func wantIs(t *testing.T, err, want error) {

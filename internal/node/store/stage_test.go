@@ -1,6 +1,8 @@
 package store
 
 import (
+	"database/sql"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -59,8 +61,8 @@ func TestAHugeIngestIsAllOrNone(t *testing.T) {
 		r.stageAll(2, reading("a", 1), reading("b", 1))
 		unseen := func() { r.wantStaged(1) }
 		_, err := r.tryStage(unseen, Batch{1, huge[:20_000]}, Batch{1, huge[20_000:]}, Batch{2, []Reading{reading("a", 2), reading("b", 2)}})
-		if conflict := wantError[*ConflictError](t, err); conflict.Count != 2 || conflict.Recorded.Value != 1 {
-			t.Errorf("got %+v", conflict)
+		if conflict, ok := errors.AsType[*ConflictError](err); !ok || conflict.Count != 2 || conflict.Recorded.Value != 1 {
+			t.Errorf("got %+v", err)
 		}
 		unseen()
 		must(t, r.Sweep(t.Context()))
@@ -72,6 +74,38 @@ func TestAHugeIngestIsAllOrNone(t *testing.T) {
 		must(t, err)
 		must(t, r.Sweep(t.Context()))
 		r.wantStaged(1, huge...)
+	})
+}
+
+func TestAHugeIngestMayCrashAtAnyWrite(t *testing.T) {
+	huge := numbered(0, 18_000)
+	each(t, func(t *testing.T, r *rig) {
+		for round := 0; ; round++ {
+			victim, writes := r.another(), 0
+			victim.Commit = func(tx *sql.Tx) error {
+				if writes++; writes <= round/2 {
+					return tx.Commit()
+				}
+				if writes == round/2+1 && round%2 == 1 {
+					must(t, tx.Commit())
+				}
+				return errors.Join(errors.New("crashed"), victim.writer.Close())
+			}
+			if _, err := victim.tryStage(nil, Batch{1, huge}); err == nil {
+				t.Fatalf("round %d had no crash", round)
+			}
+			r.exec("UPDATE scraps SET touched_at = 1")
+			if must(t, r.Sweep(t.Context())); r.count("staged") > 0 {
+				// Only the last write, stored despite its error, makes anything visible.
+				if r.wantStaged(1, huge...); round < 5 || round%2 == 0 {
+					t.Errorf("round %d staged the readings", round)
+				}
+				return
+			}
+			if left := r.count("chunks") + r.count("runs"); left > 0 {
+				t.Fatalf("round %d left %d rows", round, left)
+			}
+		}
 	})
 }
 
