@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/auditor"
+	"github.com/tap-board/tap/internal/webhook"
+	"github.com/tap-board/tap/protocol"
+)
+
+func watchCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "watch",
+		Usage: "audit each new epoch as it becomes final",
+		Description: describe("It resumes where it stopped, outlasts outages, and ends with exit code 3 if a proof fails.\nAlarms: proof_failed, not_served, not_posting, chain_unreachable, not_attested.",
+			"tap audit watch --log log.json --webhook https://example.org/alarms"),
+		Flags: slices.Concat([]cli.Flag{
+			logFlag(),
+			textFlag("state", "keep the watcher's place in `FILE` (default: one for each log, in the user's cache folder)"),
+			textFlag("from", "start at `TIME` if there is no place yet"),
+			textFlag("webhook", "POST each alarm and recovery to `URL`, as JSON"),
+			switchFlag("attest", "post your signed word on the board whenever the watcher has caught up"),
+			defaultFlag("poll", "4s", "read the board this often between events, a `LENGTH` of time"),
+			defaultFlag("patience", "1m", "raise an alarm when the node or the chain has failed for this `LENGTH` of time"),
+			textFlag("silence", "raise an alarm when nothing is posted for this `LENGTH` of time (default: three epochs and 30m)"),
+			evidenceFlag(),
+		}, keyFlags(), reachFlags()),
+		Action: auditAction(runWatch),
+	}
+}
+
+func (c *call) watchOptions(log *protocol.Log) (options auditor.WatchOptions, err error) {
+	options = auditor.WatchOptions{StateFile: c.text("state"), Poll: c.duration("poll"), Patience: c.duration("patience"), Silence: c.duration("silence")}
+	if from := c.span("from", log.Params.Calendar); from != nil {
+		options.From = from.First
+	}
+	if options.Signer, err = c.signer(log, c.on("attest")); err != nil || options.StateFile != "" {
+		return options, err
+	}
+	folder, err := stateFolder()
+	if err != nil {
+		return options, fmt.Errorf("cannot keep the watcher's place: %w; name a file with --state", err)
+	}
+	options.StateFile = filepath.Join(folder, "watch-"+log.ID().String()+".json")
+	return options, nil
+}
+
+func runWatch(c *call, a *auditor.Auditor) error {
+	var hook *webhook.Hook
+	if c.given("webhook") {
+		var err error
+		hook, err = webhook.Start(c.text("webhook"), func(err error) { c.warn(err.Error()) })
+		if c.vet("webhook", err); err == nil {
+			defer hook.Close()
+		}
+	}
+	options, err := c.watchOptions(a.Log())
+	if err != nil {
+		return err
+	}
+	c.note("Watching %s. The place is kept in %s.", logText(a.Log()), options.StateFile)
+	var failure object
+	err = a.Watch(c.ctx, options, func(event auditor.Event) {
+		fields := merge(event, digestFields(event.Digest), object{"log": logFields(a.Log())})
+		if event.Digest != nil {
+			fields["epoch"] = event.Digest.Epoch
+		}
+		if event.Kind == auditor.Audited {
+			fields["verified"] = true
+		}
+		if hook != nil && (event.Alarm || event.Kind == auditor.Recovered) {
+			hook.Post(encodeJSON(fields))
+		}
+		c.say("%s", eventText(a.Log().Params.Calendar, event))
+		if event.Kind == auditor.ProofFailed {
+			// Its line waits for the path of the evidence.
+			failure = fields
+			return
+		}
+		c.result(fields)
+		c.flush()
+	})
+	if _, ok := errors.AsType[*protocol.ProofError](err); ok {
+		c.result(failure)
+	}
+	// The evidence is saved before a slow webhook is waited for.
+	return c.keepEvidence(err)
+}
+
+func eventText(calendar protocol.Calendar, event auditor.Event) string {
+	text := string(event.Kind)
+	if event.Alarm {
+		text = "ALARM " + text
+	}
+	if event.Digest != nil {
+		text += " " + when(calendar, event.Digest.Epoch)
+	}
+	if event.Kind == auditor.Audited {
+		text += fmt.Sprintf(": %s, %s of proof", counted(event.Readings, "reading"), byteSize(event.ProofBytes))
+	}
+	if event.Detail != "" {
+		text += ": " + strings.ReplaceAll(event.Detail, "\n", "; ")
+	}
+	return event.Time.UTC().Format(time.RFC3339) + "  " + text
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/internal/atomicfile"
+	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/session"
+	"github.com/tap-board/tap/protocol"
+)
+
+func evidenceFlag() cli.Flag {
+	return textFlag("evidence", "if a proof fails, keep the evidence in `FILE` (default: tap-evidence-<time>.json)")
+}
+
+func proofFlags() []cli.Flag {
+	return section("Proof files", textFlag("save", "keep the signed answers in `FILE`, for tap verify"), evidenceFlag())
+}
+
+// saveProof writes a good proof where --save says.
+func (c *call) saveProof(proof func() []byte) error {
+	path := c.text("save")
+	if path == "" {
+		return nil
+	}
+	if !replaceable(path) {
+		return fmt.Errorf("%s holds evidence, or something other than a proof; choose another file with --save", path)
+	}
+	if err := atomicfile.Write(path, proof(), atomicfile.Private); err != nil {
+		return fmt.Errorf("cannot save the proof: %w; choose another file with --save", err)
+	}
+	c.result(object{"saved": path})
+	c.note("Saved the proof in %s.", path)
+	return nil
+}
+
+// replaceable reports whether path is free, empty or holds a good proof.
+func replaceable(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return err != nil || info.Mode().IsRegular()
+	}
+	file, err := readProofFile(path)
+	return err == nil && file.Failure == ""
+}
+
+func readProofFile(path string) (*session.File, error) {
+	text, err := jsonfile.ReadText(path, session.MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	file, err := session.DecodeFile(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return file, nil
+}
+
+// keepEvidence saves the evidence of a failed proof. It returns any other error as it is.
+func (c *call) keepEvidence(err error) error {
+	verdict, isVerdict := errors.AsType[*protocol.ProofError](err)
+	if _, decided := errors.AsType[*exitError](err); decided || !isVerdict {
+		return err
+	}
+	exit := failed(verdict.Check, "%w", err)
+	if verdict.Evidence == nil {
+		exit.advice = []string{"The chain alone shows this, so there is no evidence file."}
+		return exit
+	}
+	return c.attach(exit, verdict.Evidence)
+}
+
+// attach saves evidence, and says where it is and what to do with it.
+func (c *call) attach(exit *exitError, evidence []byte) *exitError {
+	var err error
+	if exit.evidence, err = c.writeEvidence(evidence); err != nil {
+		exit.advice = []string{fmt.Sprintf("The evidence could not be saved (%v). Run this again with --evidence FILE.", err)}
+		return exit
+	}
+	exit.advice = []string{
+		"The evidence is in " + exit.evidence + ".",
+		"Anyone can confirm it without the node: tap verify " + shellWord(exit.evidence) + " --log " + shellWord(cmp.Or(c.text("log"), "log.json")),
+	}
+	if c.text("wallet") != "" {
+		exit.advice[1] += " (or --wallet " + shellWord(c.text("wallet")) + ")"
+		exit.advice = append(exit.advice, "It opens the readings that you asked about to whoever you give it to.")
+	}
+	return exit
+}
+
+func (c *call) writeEvidence(evidence []byte) (path string, err error) {
+	if path = c.text("save"); c.text("evidence") == "" && path != "" && replaceable(path) {
+		if atomicfile.Write(path, evidence, atomicfile.Private) == nil {
+			return path, nil
+		}
+	}
+	name := "tap-evidence-" + time.Now().UTC().Format("20060102T150405Z") + ".json"
+	for _, wanted := range []string{cmp.Or(c.text("evidence"), c.text("save"), name), name, filepath.Join(os.TempDir(), name)} {
+		if path, err = writeNew(wanted, evidence); err == nil {
+			return path, nil
+		}
+	}
+	return "", err
+}
+
+// writeNew writes a private file at wanted, or beside it under a number if that is taken.
+func writeNew(wanted string, data []byte) (string, error) {
+	extension := filepath.Ext(wanted)
+	for path, n := wanted, 2; ; n++ {
+		claim, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, atomicfile.Private)
+		if err == nil {
+			return path, errors.Join(claim.Close(), atomicfile.Write(path, data, atomicfile.Private))
+		}
+		if !errors.Is(err, fs.ErrExist) {
+			return "", err
+		}
+		path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(wanted, extension), n, extension)
+	}
+}

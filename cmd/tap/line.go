@@ -1,0 +1,177 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+)
+
+// line is a command line sorted into commands, flags and arguments. The flag
+// library alone would want each flag after its command and before any argument.
+type line struct {
+	path []string
+	// command is the last of path.
+	command *cli.Command
+	// flags are each --name or --name=value.
+	flags     []string
+	arguments []string
+	help      bool
+}
+
+// parseLine reads all of args even after a mistake, so that --json still counts.
+func parseLine(app *cli.App, args []string) (l *line, err error) {
+	l = &line{command: &cli.Command{Subcommands: app.Commands}}
+	for len(args) > 0 {
+		var mistake error
+		switch word := args[0]; {
+		case word == "--":
+			l.arguments, args = append(l.arguments, args[1:]...), nil
+		case len(word) > 1 && word[0] == '-':
+			args, mistake = l.takeFlag(args)
+		default:
+			args, mistake = args[1:], l.takeWord(word)
+		}
+		err = cmp.Or(err, mistake)
+	}
+	return l, usage(cmp.Or(err, l.check()))
+}
+
+func (l *line) takeWord(word string) error {
+	switch next := l.command.Command(word); {
+	case next != nil:
+		l.path, l.command = append(l.path, next.Name), next
+	case len(l.command.Subcommands) == 0:
+		l.arguments = append(l.arguments, word)
+	case word == "help":
+		l.help = true
+	default:
+		return fmt.Errorf("there is no command %.40q; %s", word, cmp.Or(suggest(word, commandNames(l.command)), l.choices()))
+	}
+	return nil
+}
+
+func (l *line) takeFlag(args []string) (rest []string, err error) {
+	name, value, valued := strings.Cut(strings.TrimPrefix(args[0][1:], "-"), "=")
+	rest = args[1:]
+	switch flag := findFlag(flagsBelow(l.command), name); {
+	case name == "help" || name == "h":
+		l.help = true
+	case name == "version" && len(l.path) == 0:
+		return rest, l.takeWord(name)
+	case valued:
+		l.flags = append(l.flags, "--"+name+"="+value)
+	case flag == nil:
+		l.flags = append(l.flags, "--"+name)
+		return rest, l.unknownFlag(name)
+	case !takesValue(flag):
+		l.flags = append(l.flags, "--"+name)
+	case len(rest) == 0 || strings.HasPrefix(rest[0], "--"):
+		return rest, fmt.Errorf("--%s needs a value", name)
+	default:
+		l.flags, rest = append(l.flags, "--"+name+"="+rest[0]), rest[1:]
+	}
+	return rest, nil
+}
+
+func (l *line) check() error {
+	if l.help || len(l.path)+len(l.flags)+len(l.arguments) == 0 {
+		return nil
+	}
+	if len(l.command.Subcommands) > 0 {
+		return fmt.Errorf("a command is missing; %s", l.choices())
+	}
+	given := map[string]string{}
+	for _, word := range l.flags {
+		name, value, _ := strings.Cut(word[2:], "=")
+		flag := findFlag(l.command.Flags, name)
+		if flag == nil {
+			return l.unknownFlag(name)
+		}
+		if earlier, repeated := given[name]; repeated && earlier != value && !repeats(flag) {
+			return fmt.Errorf("--%s is given twice; keep one", name)
+		}
+		given[name] = value
+	}
+	if l.command.ArgsUsage == "" && len(l.arguments) > 0 {
+		return fmt.Errorf("%s takes only flags, not %.80q", l.name(), l.arguments[0])
+	}
+	return nil
+}
+
+func (l *line) unknownFlag(name string) error {
+	if hint := suggest("--"+name, flagNames(flagsBelow(l.command))); hint != "" {
+		return fmt.Errorf("%s has no flag %.40q; %s", l.name(), "--"+name, hint)
+	}
+	return fmt.Errorf("%s has no flag %.40q", l.name(), "--"+name)
+}
+
+func (l *line) choices() string {
+	return "choose one of " + strings.Join(commandNames(l.command), ", ")
+}
+
+func (l *line) name() string { return strings.Join(append([]string{"tap"}, l.path...), " ") }
+
+// ordered returns the line as the flag library wants it.
+func (l *line) ordered() []string {
+	if l.help || len(l.path) == 0 {
+		return slices.Concat([]string{"tap"}, l.path, []string{"--help"})
+	}
+	return slices.Concat([]string{"tap"}, l.path, l.flags, []string{"--"}, l.arguments)
+}
+
+func (l *line) wantsJSON() bool {
+	value := os.Getenv(variable("json"))
+	for _, word := range l.flags {
+		if word == "--json" {
+			value = "true"
+		} else if given, ok := strings.CutPrefix(word, "--json="); ok {
+			value = given
+		}
+	}
+	wanted, _ := strconv.ParseBool(value)
+	return wanted
+}
+
+func commandNames(parent *cli.Command) (names []string) {
+	for _, command := range parent.Subcommands {
+		names = append(names, command.Name)
+	}
+	return names
+}
+
+// suggest names the known word that a typed one is close to, if any.
+func suggest(typed string, known []string) string {
+	best, least := "", min(3, len(strings.TrimLeft(typed, "-")))
+	for _, word := range known {
+		if d := editDistance(strings.ToLower(typed), word); d < least {
+			best, least = word, d
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return "did you mean " + best + "?"
+}
+
+func editDistance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,86 @@
+// Tap runs, queries and audits a data service whose users need not trust it.
+// docs/cli.md is its reference.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A second signal ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(run(ctx, os.Args[1:]))
+}
+
+func run(ctx context.Context, args []string) int {
+	app := newApp()
+	if len(args) > 0 && args[0] == completeWord {
+		for _, word := range complete(app, args[1:]) {
+			fmt.Println(word)
+		}
+		return exitOK
+	}
+	if len(args) == 1 && args[0] == benchWorkerWord {
+		return runBenchWorker(ctx)
+	}
+	line, err := parseLine(app, args)
+	out := newConsole(line.wantsJSON())
+	if err == nil {
+		app.Metadata = map[string]any{consoleKey: out}
+		err = app.RunContext(ctx, line.ordered())
+	}
+	return out.conclude(ctx, line.name(), err)
+}
+
+func newApp() *cli.App {
+	app := &cli.App{
+		Name:     "tap",
+		HelpName: "tap",
+		Usage:    "verifiable statistics and bills over private readings, anchored on Ethereum",
+		Description: describe("Exit codes: 0 verified or done, 1 could not run, 2 wrong usage,\n3 a proof failed or a figure differs, 4 withheld by the log's privacy rules.",
+			"tap demo"),
+		Commands: []*cli.Command{
+			demoCommand(), devchainCommand(), nodeCommand(), queryCommand(), walletCommand(),
+			auditCommand(), verifyCommand(), benchCommand(), versionCommand(), completionCommand(),
+		},
+		HideHelpCommand:           true,
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {},
+	}
+	equip(app.Commands)
+	return app
+}
+
+// equip gives the commands what they all have in common.
+func equip(commands []*cli.Command) {
+	for _, command := range commands {
+		command.HideHelpCommand = true
+		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return usage(err) }
+		if len(command.Subcommands) == 0 && findFlag(command.Flags, "json") == nil {
+			command.Flags = append(command.Flags, switchFlag("json", "print the result as one JSON object"))
+		}
+		for _, flag := range command.Flags {
+			bindVariable(flag)
+		}
+		equip(command.Subcommands)
+	}
+}
+
+// describe joins a command's explanation and its examples.
+func describe(text string, examples ...string) string {
+	if text != "" {
+		text += "\n\n"
+	}
+	text += "Example:"
+	for _, example := range examples {
+		text += "\n  " + example
+	}
+	return text
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/internal/input"
+	"github.com/tap-board/tap/internal/node"
+	"github.com/tap-board/tap/internal/node/server"
+)
+
+func initCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "init",
+		Usage: "create a log: its keys, its database and its board",
+		Description: describe("It writes the public log.json, which is all that users need. --timezone also sets the log's calendar (default: UTC).",
+			"tap node init --dir node --types region,band:int --epoch 30m --unit kWh --decimals 3", "tap node init --dir node --from readings.csv --dry-run"),
+		Flags: slices.Concat([]cli.Flag{
+			dirFlag(),
+			listFlag("rpc", "reach the chain at `URL` (default: http://"+devchainAddress+")"),
+			listFlag("public-rpc", "tell users to read the chain at `URL` (default: those of --rpc that cannot hold an API key)"),
+			defaultFlag("url", "http://"+server.DefaultAddress, "the `URL` where users will reach the node"),
+			textFlag("db", "keep the log in the MySQL database at `DSN` (default: SQLite, in the folder)"),
+			textFlag("from", "propose the epoch, decimals and unit from the readings in `FILE`"),
+			switchFlag("dry-run", "show the parameters, and create nothing"),
+		}, paramFlags(), keyFlags(), readingFlags()),
+		Action: action(runInit),
+	}
+}
+
+func runInit(c *call) error {
+	dir, options, reading := c.required("dir"), c.nodeOptions(), c.inputOptions()
+	var proposal *input.Proposal
+	if c.given("from") && c.mistake() == nil {
+		var err error
+		if proposal, err = c.propose(reading, input.Path(c.text("from"))); err != nil {
+			return err
+		}
+		c.showProposal(proposal)
+	}
+	params := c.params(proposal)
+	if err := c.mistake(); err != nil {
+		return err
+	}
+	c.warn(groupWarnings(&params)...)
+	if c.on("dry-run") {
+		c.result(object{"params": params, "warnings": groupWarnings(&params), "dry_run": true})
+		c.showParams(&params)
+		c.note("This was a dry run: nothing was created.")
+		return nil
+	}
+	if len(options.RPC) == 0 {
+		options.RPC = []string{"http://" + devchainAddress}
+	}
+	options.Logger = slog.New(noteHandler{out: c.console, level: slog.LevelInfo})
+	n, err := node.Init(c.ctx, dir, node.Setup{Params: params, URL: c.text("url"), PublicRPC: c.commaList("public-rpc")}, options)
+	if err != nil {
+		return err
+	}
+	description, logFile := n.Description(), filepath.Join(dir, node.LogFile)
+	c.result(description, object{"log": logFile, "warnings": groupWarnings(&params)})
+	c.field("created", "%s", logText(&description.Log))
+	c.showParams(n.Params())
+	c.field("public", "%s is for your users; the rest of %s is secret, and needs a backup", logFile, dir)
+	if len(description.RPC) == 0 {
+		c.warn("log.json names no RPC endpoint, since yours may hold an API key; users will need --rpc")
+	}
+	return n.Close()
+}
+
+func (c *call) showProposal(proposal *input.Proposal) {
+	c.warn(proposal.Warnings...)
+	for _, columns := range proposal.Files {
+		c.print(columns.String())
+	}
+	if len(proposal.Types) == 0 || c.given("types") {
+		return
+	}
+	candidates := make([]string, len(proposal.Types))
+	for i, candidate := range proposal.Types {
+		candidates[i] = fmt.Sprintf("%q (%s)", candidate.Name, counted(candidate.Values, "value"))
+	}
+	c.note("These columns could be given to --types: %s.", strings.Join(candidates, ", "))
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"log/slog"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/internal/node"
+	"github.com/tap-board/tap/internal/node/server"
+)
+
+func serveCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "serve",
+		Usage:       "serve the HTTP API",
+		Description: describe("The other commands work while it runs.", "tap node serve --dir node --listen 127.0.0.1:8080 --seal-after 10m"),
+		Flags: slices.Concat(nodeFlags(
+			defaultFlag("listen", server.DefaultAddress, "listen on this `ADDRESS`; port 0 picks a free one"),
+			textFlag("seal-after", "seal each ended epoch once no reading has arrived for it for this `LENGTH` of time"),
+			textFlag("tls-cert", "serve TLS with the certificate in this PEM `FILE`"),
+			textFlag("tls-key", "the certificate's private key, in this PEM `FILE`"),
+			listFlag("trusted-proxy", "believe X-Forwarded-For from this `ADDRESS` or CIDR range"),
+			defaultFlag("log-level", "info", "log at this `LEVEL`: debug, info, warn or error"),
+			defaultFlag("log-format", "text", "log in this `FORMAT`: text or json"),
+		), section("Limits",
+			textFlag("rate", "let one client keep up `N` requests a second (default: 1000)"),
+			textFlag("burst", "let one client send `N` more at once (default: 10000)"),
+			textFlag("max-proofs", "compute `N` answers at once (default: twice the cores, and at least 4)"),
+			textFlag("max-queue", "let `N` requests of one kind wait (default: 1024)"),
+			textFlag("max-wait", "let a request wait for this `LENGTH` of time (default: 10s)"),
+			textFlag("max-upload", "accept tables of readings of up to `BYTES` (default: 268435456)"),
+		), keyFlags()),
+		Action: action(runServe),
+	}
+}
+
+func (c *call) serverConfig() server.Config {
+	if c.given("tls-cert") != c.given("tls-key") {
+		c.reject("--tls-cert and --tls-key go together; give both")
+	}
+	return server.Config{
+		Address: c.text("listen"), CertFile: c.text("tls-cert"), KeyFile: c.text("tls-key"),
+		SealAfter: c.duration("seal-after"), TrustedProxies: c.commaList("trusted-proxy"),
+		Limits: server.Limits{
+			Rate: c.positive("rate").InexactFloat64(), Burst: c.count("burst"), Proofs: c.count("max-proofs"),
+			Queue: c.count("max-queue"), Wait: c.duration("max-wait"), Upload: int64(c.count("max-upload")),
+		},
+	}
+}
+
+func (c *call) serverLogger() *slog.Logger {
+	var level slog.Level
+	if level.UnmarshalText([]byte(c.text("log-level"))) != nil {
+		c.malformed("log-level", "debug, info, warn or error")
+	}
+	options := &slog.HandlerOptions{Level: level}
+	if c.text("log-format") == "json" {
+		return slog.New(slog.NewJSONHandler(c.stderr, options))
+	} else if c.text("log-format") != "text" {
+		c.malformed("log-format", "text or json")
+	}
+	return slog.New(slog.NewTextHandler(c.stderr, options))
+}
+
+func runServe(c *call) error {
+	config, options := c.serverConfig(), c.nodeOptions()
+	options.Logger = c.serverLogger()
+	return c.useNode(options, func(n *node.Node) error {
+		s, err := server.New(n, config)
+		if err != nil {
+			return err
+		}
+		listener, err := s.Listen()
+		if err != nil {
+			return err
+		}
+		c.result(object{"url": s.URL(listener)})
+		c.flush()
+		c.field("serving", "%s", s.URL(listener))
+		return s.Serve(c.ctx, listener)
+	})
+}

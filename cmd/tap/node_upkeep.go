@@ -1,0 +1,189 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/internal/ethkey"
+	"github.com/tap-board/tap/internal/node"
+	"github.com/tap-board/tap/internal/txmgr"
+	"github.com/tap-board/tap/protocol"
+)
+
+func statusCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "status",
+		Usage:       "show what is staged, sealed, posted and final, and the operator's balance",
+		Description: describe("", "tap node status --dir node"),
+		Flags:       nodeFlags(),
+		Action:      nodeAction(runStatus),
+	}
+}
+
+func runStatus(c *call, n *node.Node) error {
+	status, err := n.Status(c.ctx)
+	if err != nil {
+		return err
+	}
+	description, calendar := n.Description(), n.Params().Calendar
+	c.result(status, object{"log": logFields(&description.Log), "seal_lag_seconds": int64(status.SealLag.Seconds())})
+	c.field("log", "%s", logText(&description.Log))
+	c.field("staged", "%s", tallyText(calendar, status.Staged))
+	c.field("sealed", "%s", tallyText(calendar, status.Sealed))
+	if chain := status.Chain; chain == nil {
+		c.field("chain", "unknown: %s", status.ChainError)
+	} else {
+		c.result(object{"post_lag_seconds": int64(chain.PostLag.Seconds())})
+		c.field("posted", "%s", postsText(calendar, chain.PostedEpochs, chain.Posted))
+		c.field("final", "%s", postsText(calendar, chain.FinalEpochs, chain.Final))
+		c.field("operator", "%v, with %s ether", chain.Operator, chain.Ether)
+		if chain.Proposed != nil {
+			c.field("offered", "to %v, which has not accepted yet", chain.Proposed)
+		}
+	}
+	c.warn(status.Warnings...)
+	return nil
+}
+
+func postsText(calendar protocol.Calendar, epochs uint64, last *protocol.Digest) string {
+	if last == nil {
+		return "nothing"
+	}
+	return counted(epochs, "epoch") + ", through " + when(calendar, last.Epoch)
+}
+
+func checkCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "check",
+		Usage:       "recompute the whole database, and compare it with the chain",
+		Description: describe("It changes nothing. The exit code is 3 if the database is damaged or differs from the board.", "tap node check --dir node"),
+		Flags:       nodeFlags(),
+		Action: action(func(c *call) error {
+			err := c.useNode(c.nodeOptions(), func(n *node.Node) error { return runCheck(c, n) })
+			if _, differs := errors.AsType[*txmgr.MismatchError](err); differs {
+				return failed("board", "%w", err)
+			} else if node.IsDamage(err) {
+				return failed("database", "%w", err)
+			}
+			return err
+		}),
+	}
+}
+
+func runCheck(c *call, n *node.Node) error {
+	progress := c.bar("checking")
+	checked, err := n.Check(c.ctx, progress.set)
+	if progress.clear(); err != nil {
+		return err
+	}
+	c.result(checked, object{"verified": true})
+	c.field("check", "passed, with %s and %s", counted(checked.Users, "user"), counted(checked.Tariffs, "tariff"))
+	c.field("staged", "%s", tallyText(n.Params().Calendar, checked.Staged))
+	c.field("sealed", "%s", tallyText(n.Params().Calendar, checked.Sealed))
+	c.field("posted", "%s", counted(checked.Posted, "epoch"))
+	return nil
+}
+
+func backupCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "backup",
+		Usage:       "copy the log into a new folder, while it runs",
+		Description: describe("The copy holds the log's secret and every reading, so keep it private.", "tap node backup --dir node --out backups/monday"),
+		Flags:       nodeFlags(textFlag("out", "the new `FOLDER`")),
+		Action: action(func(c *call) error {
+			folder := c.required("out")
+			return c.useNode(c.nodeOptions(), func(n *node.Node) error {
+				if err := n.Backup(c.ctx, folder); err != nil {
+					return err
+				}
+				c.result(object{"backup": folder})
+				c.field("backup", "%s, which holds the log's secret and every reading", folder)
+				return nil
+			})
+		}),
+	}
+}
+
+func restoreCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "restore",
+		Usage:       "make a node's folder from a backup",
+		ArgsUsage:   "BACKUP",
+		Description: describe("The log goes into SQLite, or into the empty MySQL database at --db.", "tap node restore --dir node backups/monday"),
+		Flags:       with(nodeFlags(), keyFlags()...),
+		Action: action(func(c *call) error {
+			dir, backup, options := c.required("dir"), c.file(), c.nodeOptions()
+			if err := c.mistake(); err != nil {
+				return err
+			}
+			if err := node.Restore(c.ctx, backup, dir, options); err != nil {
+				return err
+			}
+			c.result(object{"restored": dir})
+			c.field("restored", "%s; compare it with the chain: tap node check --dir %s", dir, shellWord(dir))
+			return nil
+		}),
+	}
+}
+
+func handoverCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "handover",
+		Usage: "move the board to another Ethereum key, in two steps",
+		Description: describe("The present key offers the board, and the new one accepts it. Restart a running server afterwards.",
+			"tap node handover --dir node --successor 0x70997970C51812dc3A010C7d01b50e0d17dc79C8",
+			"tap node handover --dir node --accept --keystore new.json --password-file password.txt"),
+		Flags: slices.Concat(nodeFlags(
+			textFlag("successor", "offer the board to this `ADDRESS`"),
+			switchFlag("withdraw", "take the offer back"),
+			switchFlag("accept", "accept the offer with --keystore, and sign with that key from now on"),
+		), keyFlags()),
+		Action: action(runHandover),
+	}
+}
+
+func runHandover(c *call) error {
+	c.exclusive("successor", "withdraw", "accept")
+	c.exclusive("withdraw", "accept")
+	var successor common.Address
+	options := c.nodeOptions()
+	switch {
+	case c.given("successor"):
+		successor = c.address("successor", c.text("successor"))
+	case c.on("accept"):
+		c.required("keystore")
+		options.Key = ethkey.Config{}
+		return c.useNode(options, func(n *node.Node) error { return acceptBoard(c, n) })
+	case !c.on("withdraw"):
+		c.reject("give --successor, --accept or --withdraw")
+	}
+	return c.useNode(options, func(n *node.Node) error { return offerBoard(c, n, successor) })
+}
+
+func offerBoard(c *call, n *node.Node, successor common.Address) error {
+	if err := n.ProposeOperator(c.ctx, successor); err != nil {
+		return err
+	}
+	if successor == (common.Address{}) {
+		c.result(object{"proposed_operator": nil})
+		c.field("offered", "to nobody")
+		return nil
+	}
+	c.result(object{"proposed_operator": successor.Hex()})
+	c.field("offered", "to %v; nothing changes until that key runs tap node handover --accept", successor)
+	return nil
+}
+
+func acceptBoard(c *call, n *node.Node) error {
+	operator, err := n.AcceptOperator(c.ctx, c.key())
+	if err != nil {
+		return fmt.Errorf("cannot take the board over: %w", err)
+	}
+	c.result(object{"operator": operator.Hex()})
+	c.field("operator", "%v; restart any running server", operator)
+	return nil
+}

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/client"
+	"github.com/tap-board/tap/internal/logfile"
+	"github.com/tap-board/tap/internal/node"
+	"github.com/tap-board/tap/internal/walletfile"
+	"github.com/tap-board/tap/protocol"
+)
+
+func verifyCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "verify",
+		Usage:     "check a saved proof, bill or piece of evidence against the chain, without the node",
+		ArgsUsage: "FILE",
+		Description: describe("The exit code is 0 for a good proof, 3 for evidence that holds, and 1 for anything else.\nWith --rpc alone the file may be about any log, so look at which.",
+			"tap verify bill.json --log log.json"),
+		Flags:  slices.Concat([]cli.Flag{logFlag(), textFlag("wallet", "take the log from this wallet `FILE` instead"), htmlFlag()}, trustFlags(), chainFlags()),
+		Action: action(runVerify),
+	}
+}
+
+func runVerify(c *call) error {
+	path := c.file()
+	logFile, release, err := c.expectedLog()
+	if err != nil {
+		return err
+	}
+	defer release()
+	options, err := c.reach()
+	if err != nil {
+		return err
+	}
+	file, err := readProofFile(path)
+	if err != nil {
+		return err
+	}
+	proved, err := client.Verify(c.ctx, path, logFile, options)
+	if verdict, ok := errors.AsType[*protocol.ProofError](err); ok {
+		return c.showVerdict(path, &file.Log, verdict, logFile == "")
+	} else if err != nil {
+		return &exitError{error: err, code: exitCouldNotRun}
+	}
+	switch {
+	case proved.Result != nil:
+		c.showResult(proved.Log, proved.Result)
+	case proved.Readings != nil:
+		c.showReadings(proved.Log, proved.Readings)
+	default:
+		if err = c.showBill(proved.Log, proved.Bill); proved.Bill.Charged != "" {
+			c.note("The amount charged is only the word of whoever saved the bill.")
+		}
+	}
+	c.showLog(proved.Log, logFile == "")
+	return err
+}
+
+// expectedLog returns a log.json for the log that the user named, or "" for any log.
+func (c *call) expectedLog() (path string, release func(), err error) {
+	switch {
+	case c.given("log") || (!c.given("wallet") && !c.given("rpc")):
+		if path = c.logPath(); c.mistake() != nil && c.flags.NArg() == 1 {
+			return "", nil, usage(errors.New("name the log with --log or --wallet, or just its chain with --rpc"))
+		}
+		return path, func() {}, nil
+	case !c.given("wallet"):
+		return "", func() {}, nil
+	}
+	wallet, err := walletfile.Read(c.text("wallet"))
+	if err != nil {
+		return "", nil, err
+	}
+	folder, err := os.MkdirTemp("", "tap-")
+	if err != nil {
+		return "", nil, err
+	}
+	path = filepath.Join(folder, node.LogFile)
+	if err := logfile.Write(path, wallet.Log); err != nil {
+		return "", nil, errors.Join(err, os.RemoveAll(folder))
+	}
+	return path, func() { _ = os.RemoveAll(folder) }, nil
+}
+
+func (c *call) showLog(log *protocol.Log, chosenByFile bool) {
+	c.result(object{"log": logFields(log)})
+	c.field("log", "%s", logText(log))
+	if chosenByFile {
+		c.warn("the file itself named this log; check that the board's address is the one that you mean")
+	}
+}
+
+func (c *call) showVerdict(path string, log *protocol.Log, verdict *protocol.ProofError, chosenByFile bool) error {
+	exit := failed(verdict.Check, "%w", verdict)
+	exit.evidence, exit.error = path, fmt.Errorf("the evidence is confirmed: %w", verdict)
+	c.result(object{"confirmed": true})
+	c.field("confirmed", "%s is evidence against this log", path)
+	c.field("check", "%s: %s", verdict.Check, verdict.Detail)
+	c.showLog(log, chosenByFile)
+	return exit
+}
