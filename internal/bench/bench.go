@@ -112,7 +112,7 @@ func (b *bench) run(ctx context.Context) (_ *Report, err error) {
 		return nil, err
 	}
 	b.baseline = b.process("baseline")
-	defer b.baseline.stop()
+	defer func() { _ = b.baseline.stop() }() // Its samples are in, or their error is.
 	for _, workload := range []func(context.Context) error{b.grid, b.small, b.year, b.month, b.posts} {
 		if err := workload(ctx); err != nil {
 			return nil, cmp.Or(ctx.Err(), err)

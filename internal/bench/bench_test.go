@@ -125,12 +125,8 @@ func TestTextShowsVerdicts(t *testing.T) {
 	report := Report{Rows: []Row{{Name: "bill", Work: "a bill", Figures: []Figure{
 		muls("CPU", cpuTime{75_001, 3}).atMost(75_000), size("download", 6000).atMost(6 * kB), seconds("wall time", 0.01234),
 	}}}}
-	var text strings.Builder
-	if err := report.WriteText(&text); err != nil {
-		t.Fatal(err)
-	}
 	const want = "bill: a bill CPU 75,001 mul (3 s) target 75,000 mul MISSED download 6 kB target 6 kB met wall time 12.3 ms"
-	if !strings.HasSuffix(strings.Join(strings.Fields(text.String()), " "), want) {
-		t.Errorf("got\n%s", &text)
+	if !strings.HasSuffix(strings.Join(strings.Fields(report.String()), " "), want) {
+		t.Errorf("got\n%s", &report)
 	}
 }

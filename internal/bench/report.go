@@ -3,7 +3,6 @@ package bench
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"math"
 	"runtime"
 	"slices"
@@ -79,8 +78,8 @@ func (r *Report) sortRows() {
 	slices.SortFunc(r.Rows, func(a, b Row) int { return slices.Index(order, a.Name) - slices.Index(order, b.Name) })
 }
 
-// WriteText writes the report as a table.
-func (r *Report) WriteText(w io.Writer) error {
+// String lays the report out as a table, in lines that each end in a newline.
+func (r *Report) String() string {
 	var text strings.Builder
 	h := r.Hardware
 	fmt.Fprintf(&text, "Machine  %s, %d of %d cores, ", cmp.Or(h.Processor, "unknown processor"), r.Cores, h.Cores)
@@ -96,8 +95,7 @@ func (r *Report) WriteText(w io.Writer) error {
 		writeFigures(&text, row.Figures)
 	}
 	fmt.Fprintf(&text, "\n%s\n", strings.Join(r.Notes, "\n"))
-	_, err := io.WriteString(w, text.String())
-	return err
+	return text.String()
 }
 
 func writeFigures(text *strings.Builder, figures []Figure) {
