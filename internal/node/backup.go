@@ -39,7 +39,7 @@ func (n *Node) copyTo(ctx context.Context, dir string, options Options) error {
 		return err
 	}
 	defer unlock()
-	if secret, err := readSecret(dir); !errors.Is(err, fs.ErrNotExist) && (err != nil || secret != n.secret) {
+	if secret, err := ReadSecret(dir); !errors.Is(err, fs.ErrNotExist) && (err != nil || secret != n.secret) {
 		return refuse(ErrExists, "%s holds the secret of another log; choose another directory", dir)
 	}
 	settings := n.chain.currentSettings()

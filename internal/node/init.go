@@ -162,7 +162,7 @@ func (n *Node) claim(ctx context.Context) (prover.Secret, error) {
 	if err != nil {
 		return prover.Secret{}, err
 	}
-	secret, err := readSecret(n.dir)
+	secret, err := ReadSecret(n.dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		if owner != nil {
 			return secret, refuse(ErrExists, "%v", store.ErrOtherLog)

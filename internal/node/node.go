@@ -76,7 +76,7 @@ func Open(ctx context.Context, dir string, options Options) (*Node, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	secret, err := readSecret(dir)
+	secret, err := ReadSecret(dir)
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,8 @@ type secretDocument struct {
 	Secret string `json:"secret"`
 }
 
-func readSecret(dir string) (prover.Secret, error) {
+// ReadSecret returns the master secret in a node's directory.
+func ReadSecret(dir string) (prover.Secret, error) {
 	var document secretDocument
 	path := filepath.Join(dir, secretFile)
 	if err := jsonfile.Read(path, secretHeader, maxFileSize, &document); err != nil {
