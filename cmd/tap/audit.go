@@ -13,6 +13,7 @@ import (
 	"github.com/tap-board/tap/auditor"
 	"github.com/tap-board/tap/client"
 	"github.com/tap-board/tap/internal/board"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/ethkey"
 	"github.com/tap-board/tap/protocol"
 )
@@ -129,15 +130,15 @@ func (c *call) showAudit(calendar protocol.Calendar, report *auditor.Report) {
 	case report.Epochs == 0:
 		c.field("audit", "nothing to check: no epoch in the range has a digest")
 	case report.Full:
-		c.field("audit", "passed in full: %s, %s in %s", counted(report.Epochs, "epoch"), counted(report.Readings, "reading"), counted(report.Groups, "group"))
+		c.field("audit", "passed in full: %s, %s in %s", display.Count(report.Epochs, "epoch"), display.Count(report.Readings, "reading"), display.Count(report.Groups, "group"))
 	default:
-		c.field("audit", "passed in part: %s, %d of %d readings, %d of %d groups", counted(report.Epochs, "epoch"),
+		c.field("audit", "passed in part: %s, %d of %d readings, %d of %d groups", display.Count(report.Epochs, "epoch"),
 			report.Readings, report.TotalReadings, report.Groups, report.TotalGroups)
 		c.field("", "a reading that was not checked can hold any value")
 	}
 	c.showRange(calendar, report.Range, report.Cut)
 	c.field("digest", "%s", digestText(calendar, report.Digest))
-	c.field("proof", "%s", byteSize(report.ProofBytes))
+	c.field("proof", "%s", display.Bytes(report.ProofBytes))
 }
 
 func reportCommand() *cli.Command {

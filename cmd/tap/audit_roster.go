@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/tap-board/tap/auditor"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/jsonfile"
 	"github.com/tap-board/tap/protocol"
@@ -74,9 +75,9 @@ func runRoster(c *call, a *auditor.Auditor) error {
 	c.showRoster(calendar, report)
 	switch {
 	case len(report.Invented) > 0:
-		return failed("roster-invented", "the log has readings of users who are not registered, in %s", counted(len(report.Invented), "epoch"))
+		return failed("roster-invented", "the log has readings of users who are not registered, in %s", display.Count(len(report.Invented), "epoch"))
 	case len(report.Missing) > 0 && !c.on("allow-missing"):
-		return failed("roster-missing", "the log lacks readings of %s; accept gaps with --allow-missing", counted(len(report.Missing), "registered user"))
+		return failed("roster-missing", "the log lacks readings of %s; accept gaps with --allow-missing", display.Count(len(report.Missing), "registered user"))
 	}
 	return nil
 }
@@ -99,8 +100,8 @@ func (c *call) showRoster(calendar protocol.Calendar, report *auditor.RosterRepo
 		}
 		c.table(table)
 	}
-	c.field("roster", "%s in %s, against %s", counted(report.Entries, "reading"), counted(report.Epochs, "epoch"), counted(report.Users, "registered user"))
-	c.field("invented", "%s", counted(invented, "reading"))
-	c.field("missing", "%s", counted(len(report.Missing), "user"))
+	c.field("roster", "%s in %s, against %s", display.Count(report.Entries, "reading"), display.Count(report.Epochs, "epoch"), display.Count(report.Users, "registered user"))
+	c.field("invented", "%s", display.Count(invented, "reading"))
+	c.field("missing", "%s", display.Count(len(report.Missing), "user"))
 	c.showRange(calendar, report.Range, false)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/tap-board/tap/auditor"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/webhook"
 	"github.com/tap-board/tap/protocol"
 )
@@ -103,7 +104,7 @@ func eventText(calendar protocol.Calendar, event auditor.Event) string {
 		text += " " + when(calendar, event.Digest.Epoch)
 	}
 	if event.Kind == auditor.Audited {
-		text += fmt.Sprintf(": %s, %s of proof", counted(event.Readings, "reading"), byteSize(event.ProofBytes))
+		text += fmt.Sprintf(": %s, %s of proof", display.Count(event.Readings, "reading"), display.Bytes(event.ProofBytes))
 	}
 	if event.Detail != "" {
 		text += ": " + strings.ReplaceAll(event.Detail, "\n", "; ")

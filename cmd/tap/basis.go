@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/tap-board/tap/client"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/protocol"
 )
 
@@ -42,7 +43,7 @@ func digestText(calendar protocol.Calendar, digest *protocol.Digest) string {
 // showBasis prints what a result was verified against.
 func (c *call) showBasis(calendar protocol.Calendar, basis *client.Basis) {
 	c.field("digest", "%s", digestText(calendar, &basis.Digest))
-	c.field("verified", "against the board at block %d (%s), with %s of proof", basis.Block, basis.Finality, byteSize(basis.ProofBytes))
+	c.field("verified", "against the board at block %d (%s), with %s of proof", basis.Block, basis.Finality, display.Bytes(basis.ProofBytes))
 	switch {
 	case basis.Audited:
 		c.field("audited", "yes, by %v", basis.Auditor)

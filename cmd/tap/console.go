@@ -149,25 +149,6 @@ func safeLine(format string, args ...any) string {
 	return fmt.Sprintf(format, args...) + "\n"
 }
 
-func counted[N int | int64 | uint64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-func withUnit(quantity, unit string) string { return strings.TrimSpace(quantity + " " + unit) }
-
-func byteSize(n int64) string {
-	switch {
-	case n < 1e3:
-		return fmt.Sprintf("%d B", n)
-	case n < 1e6:
-		return fmt.Sprintf("%.1f kB", float64(n)/1e3)
-	}
-	return fmt.Sprintf("%.1f MB", float64(n)/1e6)
-}
-
 // shellWord quotes a word of a suggested command, if a shell would change it.
 func shellWord(word string) string {
 	plain := func(r rune) bool {

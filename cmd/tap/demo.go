@@ -1,5 +1,149 @@
 package main
 
-import "github.com/urfave/cli/v2"
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"time"
 
-func demoCommand() *cli.Command { return &cli.Command{Name: "demo"} }
+	"github.com/urfave/cli/v2"
+
+	"github.com/tap-board/tap/client"
+	"github.com/tap-board/tap/internal/demo"
+	"github.com/tap-board/tap/internal/display"
+	"github.com/tap-board/tap/internal/input"
+	"github.com/tap-board/tap/protocol"
+)
+
+func demoCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "demo",
+		Usage:     "see it all work, in one process and with no set-up",
+		ArgsUsage: "[FILE...]",
+		Description: describe("It seals FILE, or a generated grid, on an embedded chain. It then verifies statistics, a reading, a bill\nand an audit, and catches a lie. The epoch, decimals and unit are proposed from FILE. Nothing is kept.",
+			"tap demo", "tap demo readings.csv --types region --value-column kWh --serve"),
+		Flags: slices.Concat([]cli.Flag{
+			switchFlag("serve", "keep running afterwards, and print commands to try"),
+			textFlag("listen", "serve the node on this `ADDRESS` (default: a free port on loopback)"),
+			skipBadFlag(),
+		}, paramFlags(), readingFlags()),
+		Action: action(runDemo),
+	}
+}
+
+func runDemo(c *call) error {
+	params, readings, err := c.demoReadings()
+	if err != nil {
+		return err
+	}
+	defer readings.Close()
+	c.warn(slices.Concat(readings.Summary().Warnings, groupWarnings(&params))...)
+	var steps []demo.Step
+	progress := c.bar("  working")
+	d, err := demo.Run(c.ctx, demo.Config{Params: params, Readings: readings, Listen: c.text("listen"), Progress: progress.set, Tell: func(step demo.Step) {
+		progress.clear()
+		if len(steps) == 0 || steps[len(steps)-1].Role != step.Role {
+			c.say("\n%s", strings.ToUpper(step.Role[:1])+step.Role[1:])
+		}
+		steps = append(steps, step)
+		c.say("  %-9s %s", step.Name, step.Text)
+	}})
+	if progress.clear(); err != nil {
+		return err
+	}
+	c.demoResult(d, object{"steps": steps, "input": readings.Summary()})
+	c.say("\nEvery answer was verified against the chain, and the lie was caught.")
+	if c.on("serve") {
+		c.serveDemo(d)
+	} else {
+		c.say("Add --serve to keep it running and try the commands yourself.")
+	}
+	return d.Close()
+}
+
+// demoReadings proposes the parameters from the files, or from the generated grid, and loads them.
+func (c *call) demoReadings() (params protocol.Params, _ *input.Readings, err error) {
+	options, sources := c.inputOptions(), input.Paths(c.flags.Args().Slice()...)
+	if err := c.mistake(); err != nil {
+		return params, nil, err
+	}
+	generated := len(sources) == 0
+	if generated {
+		sources = append(sources, input.Stream("a generated grid", bytes.NewReader(demo.Grid(time.Now()))))
+		if c.given("epoch") && c.duration("epoch") > demo.GridEpoch {
+			options.Aggregate = cmp.Or(options.Aggregate, "sum")
+		}
+	}
+	for i := range sources {
+		var release func() error
+		if sources[i], release, err = input.Hold(sources[i], options); err != nil {
+			return params, nil, err
+		}
+		defer func() { err = errors.Join(err, release()) }()
+	}
+	proposal, err := c.propose(options, sources...)
+	if err != nil {
+		return params, nil, err
+	}
+	if params = c.params(proposal); generated && !c.given("types") {
+		params.Attributes = []protocol.Attribute{{Name: demo.GridType}}
+	}
+	if err := c.mistake(); err != nil {
+		return params, nil, err
+	}
+	defer c.showReading(&options).clear()
+	readings, err := input.Load(c.ctx, &params, options, sources...)
+	if err == nil {
+		c.say("A log of %s, in epochs of %s, with %s.", readings.Summary().Files[0].File, epochLength(params.Calendar), display.Count(params.Decimals, "decimal"))
+	}
+	return params, readings, err
+}
+
+func (c *call) demoResult(d *demo.Demo, more object) {
+	basisOf := func(result any, basis *client.Basis) object { return merge(result, digestFields(&basis.Digest)) }
+	statistics := object{}
+	for name, result := range d.Statistics {
+		statistics[string(name)] = merge(basisOf(result, &result.Basis), object{"value": orNull(result.Value)})
+	}
+	c.result(more, object{
+		"verified": true, "audited": d.Audited.Audited, "params": d.Log().Params, "sealed": d.Sealed, "statistics": statistics,
+		"lookup": d.Lookup.Readings[0], "bill": basisOf(d.Bill, &d.Bill.Basis), "audit": merge(d.Audit, digestFields(d.Audit.Digest)),
+		"lie": object{"caught": true, "check": d.Lie.Check, "confirmed": true},
+	})
+}
+
+func (c *call) serveDemo(d *demo.Demo) {
+	commands := demoCommands(d)
+	c.result(object{"log": d.LogFile, "wallet": d.WalletFile, "evidence": d.EvidenceFile, "rpc": d.RPC, "url": d.URL, "commands": commands})
+	c.flush()
+	c.say("\nStill serving. In another terminal, try:\n")
+	for _, command := range commands {
+		c.say("  %s", command)
+	}
+	c.say("\nThe last one confirms the lie, so its exit code is 3. Ctrl-C stops the demo and removes its files.")
+	<-c.ctx.Done()
+}
+
+// demoCommands returns command lines that work on this log, whatever it holds.
+func demoCommands(d *demo.Demo) []string {
+	program, params := shellWord(os.Args[0]), d.Log().Params
+	log, wallet, last := shellWord(d.LogFile), shellWord(d.WalletFile), params.Calendar.Label(d.Sealed.Last)
+	statistic, by := client.Sum, "day"
+	if d.Audited.Count == 0 {
+		statistic = client.Count
+	}
+	if len(params.Attributes) > 0 {
+		by = shellWord(params.Attributes[0].Name)
+	}
+	return []string{
+		fmt.Sprintf("%s query %s --log %s --by %s --auditor %v", program, statistic, log, by, d.Audited.Auditor),
+		fmt.Sprintf("%s wallet lookup --wallet %s --at %s", program, wallet, last),
+		fmt.Sprintf("%s wallet bill --wallet %s --from %s --html bill.html", program, wallet, params.Calendar.Label(d.Bill.Range.First)),
+		fmt.Sprintf("%s audit run --log %s", program, log),
+		fmt.Sprintf("%s verify %s --log %s", program, shellWord(d.EvidenceFile), log),
+	}
+}

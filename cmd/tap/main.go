@@ -20,6 +20,9 @@ func main() {
 }
 
 func run(ctx context.Context, args []string) int {
+	if len(args) > 0 && args[0] == benchWorkerWord {
+		return runBenchWorker(ctx)
+	}
 	app := newApp()
 	if len(args) > 0 && args[0] == completeWord {
 		for _, word := range complete(app, args[1:]) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/protocol"
 )
@@ -68,7 +69,7 @@ func tallyText(calendar protocol.Calendar, tally node.Tally) string {
 	if tally.Epochs == 0 {
 		return "nothing"
 	}
-	return counted(tally.Readings, "reading") + " in " + counted(tally.Epochs, "epoch") + ", " + during(calendar, protocol.Range{First: tally.First, Last: tally.Last})
+	return display.Count(tally.Readings, "reading") + " in " + display.Count(tally.Epochs, "epoch") + ", " + during(calendar, protocol.Range{First: tally.First, Last: tally.Last})
 }
 
 // advise adds a line of advice to an error of some kind.

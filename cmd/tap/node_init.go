@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/node/server"
@@ -83,7 +84,7 @@ func (c *call) showProposal(proposal *input.Proposal) {
 	}
 	candidates := make([]string, len(proposal.Types))
 	for i, candidate := range proposal.Types {
-		candidates[i] = fmt.Sprintf("%q (%s)", candidate.Name, counted(candidate.Values, "value"))
+		candidates[i] = fmt.Sprintf("%q (%s)", candidate.Name, display.Count(candidate.Values, "value"))
 	}
 	c.note("These columns could be given to --types: %s.", strings.Join(candidates, ", "))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/node"
 )
@@ -49,7 +50,7 @@ func runIngest(c *call, n *node.Node, options input.Options) error {
 	summary.Warnings = nil
 	c.result(ingested, summary, object{"warnings": warnings, "dry_run": c.on("dry-run")})
 	c.print(summary.String())
-	outcome := counted(ingested.Staged, "new reading")
+	outcome := display.Count(ingested.Staged, "new reading")
 	if ingested.Known > 0 {
 		outcome += fmt.Sprintf("; the log had %d already", ingested.Known)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/shopspring/decimal"
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/jsonfile"
 	"github.com/tap-board/tap/internal/node"
@@ -118,7 +119,7 @@ func (c *call) readTariff(params *protocol.Params, options input.Options) (docum
 	priced = &protocol.Range{First: table.Prices[0].Epoch, Last: table.Prices[len(table.Prices)-1].Epoch}
 	c.warn(table.Warnings...)
 	c.print(table.Columns.String())
-	c.field("prices", "%s, %s", counted(len(table.Prices), "epoch"), during(params.Calendar, *priced))
+	c.field("prices", "%s, %s", display.Count(len(table.Prices), "epoch"), during(params.Calendar, *priced))
 	prices, bands := map[protocol.Epoch]decimal.Decimal{}, map[protocol.Epoch]string{}
 	for _, price := range table.Prices {
 		if prices[price.Epoch] = price.Price; price.Band != "" {

@@ -8,6 +8,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/ethkey"
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/txmgr"
@@ -53,7 +54,7 @@ func postsText(calendar protocol.Calendar, epochs uint64, last *protocol.Digest)
 	if last == nil {
 		return "nothing"
 	}
-	return counted(epochs, "epoch") + ", through " + when(calendar, last.Epoch)
+	return display.Count(epochs, "epoch") + ", through " + when(calendar, last.Epoch)
 }
 
 func checkCommand() *cli.Command {
@@ -81,10 +82,10 @@ func runCheck(c *call, n *node.Node) error {
 		return err
 	}
 	c.result(checked, object{"verified": true})
-	c.field("check", "passed, with %s and %s", counted(checked.Users, "user"), counted(checked.Tariffs, "tariff"))
+	c.field("check", "passed, with %s and %s", display.Count(checked.Users, "user"), display.Count(checked.Tariffs, "tariff"))
 	c.field("staged", "%s", tallyText(n.Params().Calendar, checked.Staged))
 	c.field("sealed", "%s", tallyText(n.Params().Calendar, checked.Sealed))
-	c.field("posted", "%s", counted(checked.Posted, "epoch"))
+	c.field("posted", "%s", display.Count(checked.Posted, "epoch"))
 	return nil
 }
 

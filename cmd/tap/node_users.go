@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/session"
@@ -58,7 +59,7 @@ func runEnroll(c *call, n *node.Node) error {
 		shared += user.Shared
 	}
 	if shared > 0 {
-		c.warn(fmt.Sprintf("this tenancy is also open to %s; if the occupant has changed, run tap node revoke and enroll again", counted(shared, "older credential")))
+		c.warn(fmt.Sprintf("this tenancy is also open to %s; if the occupant has changed, run tap node revoke and enroll again", display.Count(shared, "older credential")))
 	}
 	return err
 }
@@ -197,9 +198,9 @@ func runRevoke(c *call, n *node.Node) (err error) {
 	}
 	c.result(object{"revoked": revoked})
 	if revocation.From > 0 {
-		c.field("revoked", "%s, from %s on", counted(revoked, "credential"), when(n.Params().Calendar, revocation.From))
+		c.field("revoked", "%s, from %s on", display.Count(revoked, "credential"), when(n.Params().Calendar, revocation.From))
 	} else {
-		c.field("revoked", "%s", counted(revoked, "credential"))
+		c.field("revoked", "%s", display.Count(revoked, "credential"))
 	}
 	return nil
 }

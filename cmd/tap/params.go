@@ -12,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 	"github.com/urfave/cli/v2"
 
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/protocol/noise"
 	"github.com/tap-board/tap/internal/statistic"
@@ -115,7 +116,7 @@ func (c *call) quantiles() []protocol.Quantile {
 func (c *call) maxValue(decimals int) uint64 {
 	steps := c.positive("max-value").Shift(int32(decimals))
 	if !steps.IsInteger() || !steps.BigInt().IsUint64() {
-		c.malformed("max-value", fmt.Sprintf("a number with at most %s, up to %s", counted(decimals, "decimal"),
+		c.malformed("max-value", fmt.Sprintf("a number with at most %s, up to %s", display.Count(decimals, "decimal"),
 			statistic.Value(&protocol.Params{Decimals: decimals}, math.MaxUint64)))
 	}
 	return steps.BigInt().Uint64()
@@ -157,7 +158,7 @@ func groupWarnings(params *protocol.Params) []string {
 		return []string{}
 	}
 	return []string{fmt.Sprintf("with %s and %s, a group as small as %d can give its readings away; raise --min-group to %d, or allow fewer --quantiles",
-		counted(params.Powers, "power"), counted(len(params.Quantiles), "quantile"), params.MinGroup, safe)}
+		display.Count(params.Powers, "power"), display.Count(len(params.Quantiles), "quantile"), params.MinGroup, safe)}
 }
 
 func (c *call) showParams(params *protocol.Params) {
@@ -172,7 +173,7 @@ func (c *call) showParams(params *protocol.Params) {
 		quantiles = append(quantiles, q.String())
 	}
 	c.field("epoch", "%s, in %s", epochLength(params.Calendar), params.Calendar.Zone)
-	c.field("values", "0 to %s, with %s and %s", withUnit(statistic.Value(params, params.MaxValue), params.Unit), counted(params.Decimals, "decimal"), counted(params.Powers, "power"))
+	c.field("values", "0 to %s, with %s and %s", display.WithUnit(statistic.Value(params, params.MaxValue), params.Unit), display.Count(params.Decimals, "decimal"), display.Count(params.Powers, "power"))
 	c.field("types", "%s", cmp.Or(strings.Join(types, ", "), "none"))
 	c.field("withheld", "groups of fewer than %d", params.MinGroup)
 	c.field("quantiles", "%s", cmp.Or(strings.Join(quantiles, ", "), "none"))
@@ -188,6 +189,6 @@ func (c *call) showNoise(params *protocol.Params) {
 	expected, worst := statistic.Quantity(params, deviation), statistic.Quantity(params, params.NoiseBound(1))
 	c.result(object{"expected_error": expected, "worst_error": worst})
 	c.field("noise", "epsilon %s and delta %s for each reading; a user spends that again in every epoch", params.Noise.Epsilon, params.Noise.Delta)
-	c.field("", "one group's sum has an expected error of ±%s, and a worst error of ±%s", withUnit(expected, params.Unit), withUnit(worst, params.Unit))
+	c.field("", "one group's sum has an expected error of ±%s, and a worst error of ±%s", display.WithUnit(expected, params.Unit), display.WithUnit(worst, params.Unit))
 	c.field("", "over m groups these grow √m and m times")
 }

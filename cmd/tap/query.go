@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/tap-board/tap/client"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/protocol"
 )
@@ -128,10 +129,10 @@ func (c *call) showResult(log *protocol.Log, result *client.Result) {
 	unit := statisticUnit(query.Statistic, params.Unit)
 	c.field(name, "%s", figureText(result.Figure, unit))
 	if result.ExpectedError != "" {
-		c.field("noise", "expected error %s", withUnit("±"+result.ExpectedError, unit))
+		c.field("noise", "expected error %s", display.WithUnit("±"+result.ExpectedError, unit))
 	}
 	if result.WorstError != "" {
-		c.field("", "worst error %s, as the audit proves", withUnit("±"+result.WorstError, unit))
+		c.field("", "worst error %s, as the audit proves", display.WithUnit("±"+result.WorstError, unit))
 	}
 	if result.Note != "" {
 		c.field("note", "%s", result.Note)
@@ -162,7 +163,7 @@ func (c *call) showRows(name string, result *client.Result, noisy bool) {
 func figureText(figure client.Figure, unit string) string {
 	switch {
 	case figure.Value != "":
-		return withUnit(figure.Value, unit)
+		return display.WithUnit(figure.Value, unit)
 	case allWithheld(figure):
 		return "withheld"
 	}

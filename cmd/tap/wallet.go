@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/tap-board/tap/client"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/protocol"
 )
@@ -93,7 +94,7 @@ func (c *call) showOneEpoch(params *protocol.Params, found *client.Readings) {
 	} else {
 		reading := found.Readings[0]
 		c.result(reading)
-		c.field("reading", "%s", withUnit(reading.Value, params.Unit))
+		c.field("reading", "%s", display.WithUnit(reading.Value, params.Unit))
 		if len(reading.Types) > 0 {
 			c.field("types", "%s", typesText(params, reading.Types))
 		}
@@ -103,7 +104,7 @@ func (c *call) showOneEpoch(params *protocol.Params, found *client.Readings) {
 
 func (c *call) showReadingTable(params *protocol.Params, found *client.Readings) {
 	if len(found.Readings) > 0 {
-		table := [][]string{{"ID", "time", "epoch", withUnit("reading", params.Unit)}}
+		table := [][]string{{"ID", "time", "epoch", display.WithUnit("reading", params.Unit)}}
 		for _, attribute := range params.Attributes {
 			table[0] = append(table[0], attribute.Name)
 		}
@@ -164,7 +165,7 @@ func runSubmit(c *call) error {
 	params := &wallet.Log().Params
 	at := c.span("at", params.Calendar)
 	if at.First != at.Last {
-		c.reject("--at covers %s; give a time of day, such as %s", counted(uint64(at.Last-at.First+1), "epoch"), params.Calendar.Label(at.First))
+		c.reject("--at covers %s; give a time of day, such as %s", display.Count(uint64(at.Last-at.First+1), "epoch"), params.Calendar.Label(at.First))
 	}
 	value, err := input.ParseValue(c.text("value"), params)
 	if c.vet("value", err); c.mistake() != nil {
@@ -175,7 +176,7 @@ func runSubmit(c *call) error {
 		return fmt.Errorf("no receipt: %w", err)
 	}
 	c.result(reading, object{"verified": true, "time": params.Calendar.Label(reading.Epoch), "unit": params.Unit})
-	c.field("submitted", "%s for %s", withUnit(reading.Value, params.Unit), when(params.Calendar, reading.Epoch))
+	c.field("submitted", "%s for %s", display.WithUnit(reading.Value, params.Unit), when(params.Calendar, reading.Epoch))
 	c.field("ID", "%s", reading.ID)
 	if len(reading.Types) > 0 {
 		c.field("types", "%s", typesText(params, reading.Types))

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/tap-board/tap/client"
+	"github.com/tap-board/tap/internal/display"
 	"github.com/tap-board/tap/internal/input"
 	"github.com/tap-board/tap/internal/label"
 	"github.com/tap-board/tap/internal/walletfile"
@@ -39,16 +40,16 @@ func runMonitor(c *call, wallet *client.Wallet, epochs *protocol.Range) error {
 	if len(report.Holdings) == 0 {
 		c.field("readings", "nothing new since the last run")
 	} else {
-		c.field("readings", "%d verified, with %s", report.Readings, counted(len(report.Gaps), "gap"))
+		c.field("readings", "%d verified, with %s", report.Readings, display.Count(len(report.Gaps), "gap"))
 		c.showHoldings(params.Calendar, report.Holdings, report.Range)
 		c.showRange(params.Calendar, report.Range, report.Cut)
 	}
 	if c.given("against") {
-		c.field("compared", "%s with your records: %s", counted(report.Compared, "epoch"), counted(len(report.Differences), "difference"))
+		c.field("compared", "%s with your records: %s", display.Count(report.Compared, "epoch"), display.Count(len(report.Differences), "difference"))
 	}
 	c.showBasis(params.Calendar, &report.Basis)
 	if len(report.Differences) > 0 {
-		return c.attach(failed("records", "the log differs from your records in %s", counted(len(report.Differences), "epoch")), report.Proof())
+		return c.attach(failed("records", "the log differs from your records in %s", display.Count(len(report.Differences), "epoch")), report.Proof())
 	}
 	if c.given("against") && report.Compared == 0 {
 		c.warn("none of your records lies in the verified range, so nothing was compared")
