@@ -50,6 +50,7 @@ type Leaf struct {
 	Value uint64
 
 	owner   wire.Hash
+	lot     uint64
 	reading int32
 }
 
@@ -123,12 +124,13 @@ func (p *Prover) group(d *Draft, readings []Reading) ([]Leaf, error) {
 }
 
 // arrange sorts a group and draws its noise. With noise, a user's place must not
-// tell her rank, so the order ignores the values.
+// tell her rank, so the order ignores the values. Without, ties go by a secret
+// lot: an audit shows the owners, whose rising runs would mark equal values.
 func (p *Prover) arrange(group *DraftGroup, key epochKey) error {
 	settings := p.Log.Noise
 	slices.SortFunc(group.Leaves, func(a, b Leaf) int {
-		if a.Value != b.Value && settings == nil {
-			return cmp.Compare(a.Value, b.Value)
+		if order := cmp.Or(cmp.Compare(a.Value, b.Value), cmp.Compare(a.lot, b.lot)); order != 0 && settings == nil {
+			return order
 		}
 		return bytes.Compare(a.owner[:], b.owner[:])
 	})

@@ -77,9 +77,10 @@ func (p *Prover) slot(pages *pages, id string, key *UserKey) (proof.Slot, []byte
 		return proof.Slot{}, nil, err
 	}
 	f := pages.key.prf()
+	ownerSalt, _ := f.ownerSalt(id)
 	leaf := &proof.OpenedLeaf{
 		Index: index, Value: leaves[0].Value, Blinders: make([]curve.Scalar, p.Log.Powers),
-		OwnerSalt: f.ownerSalt(id), LinkSalt: f.linkSalt(&tag),
+		OwnerSalt: ownerSalt, LinkSalt: f.linkSalt(&tag),
 	}
 	f.blinders(leaf.Blinders, id)
 	leaf.Siblings, err = group.siblings(sumtree.At(group.size, index))

@@ -3,6 +3,7 @@ package prover_test
 import (
 	"bytes"
 	"crypto/sha256"
+	"fmt"
 	"math/big"
 	"slices"
 	"testing"
@@ -99,16 +100,39 @@ func TestUsersCannotBeMatchedAcrossEpochs(t *testing.T) {
 	}
 }
 
-func TestTiesAreOrderedByOwnerAlone(t *testing.T) {
-	log, readings := provertest.New(provertest.Params()), crooked.Readings(0)[:10]
+// Were equal values ordered by anything that others can see, its rising runs
+// would give away how many readings have each value.
+func TestTheOrderOfEqualValuesShowsNothing(t *testing.T) {
+	const size = 200
+	readings := make([]prover.Reading, size)
 	for i := range readings {
-		readings[i].Value = 5
+		readings[i] = prover.Reading{ID: fmt.Sprintf("%03d", i), Types: []string{"north", "1"}, Value: uint64(i % 4), Key: prover.UserKey{1, byte(i)}}
 	}
-	log.Seal(0, readings)
+	log, seen := provertest.New(provertest.Params()), map[string][][]byte{}
+	log.Seal(0, readings, func(d *prover.Draft) {
+		seen["tag"] = make([][]byte, size)
+		for _, entry := range d.Roster {
+			seen["tag"][entry.Index] = entry.Tag[:]
+		}
+		for _, leaf := range d.Groups[0].Leaves {
+			seen["ID"] = append(seen["ID"], []byte(leaf.ID))
+		}
+	})
 	epoch := log.Header(0)
-	owners := provertest.Must(epoch.ReadChunk(0, log.Body(epoch.LeavesQuestion(0)))).Owners
-	if !slices.IsSortedFunc(owners, func(a, b wire.Hash) int { return bytes.Compare(a[:], b[:]) }) {
-		t.Error("equal values keep their order of arrival")
+	for _, owner := range provertest.Must(epoch.ReadChunk(0, log.Body(epoch.LeavesQuestion(0)))).Owners {
+		seen["owner"] = append(seen["owner"], owner[:])
+	}
+	for name, marks := range seen {
+		falls := 0
+		for i := 1; i < size; i++ {
+			if bytes.Compare(marks[i-1], marks[i]) > 0 {
+				falls++
+			}
+		}
+		// A random order falls 100 times, with a standard deviation of 4.
+		if falls < 60 || falls > 140 {
+			t.Errorf("the %s falls at %d of %d leaves", name, falls, size)
+		}
 	}
 }
 

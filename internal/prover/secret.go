@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"crypto/sha3"
 	"crypto/sha512"
+	"encoding/binary"
 	"hash"
 	"io"
 
@@ -109,8 +110,11 @@ func (f *prf) blinders(dst []curve.Scalar, id string) {
 	}
 }
 
-func (f *prf) ownerSalt(id string) wire.Hash {
-	return wire.Hash(evaluate(f, purposeOwnerSalt, 0, id)[:])
+// ownerSalt also draws the lot that places a leaf among those of equal value.
+// The salt goes to the user; the lot never leaves the node.
+func (f *prf) ownerSalt(id string) (salt wire.Hash, lot uint64) {
+	output := evaluate(f, purposeOwnerSalt, 0, id)
+	return wire.Hash(output[:]), binary.BigEndian.Uint64(output[len(salt):])
 }
 
 // linkSalt depends on the tag, which stands for the ID, so that a roster's links

@@ -98,8 +98,8 @@ func (p *Prover) open(key epochKey, leaves []Leaf) openedLeaves {
 func (k epochKey) fillOwners(epoch protocol.Epoch, leaves []Leaf) {
 	f := k.prf()
 	for i := range leaves {
-		salt := f.ownerSalt(leaves[i].ID)
-		leaves[i].owner = sumtree.Owner(&salt, leaves[i].ID, uint64(epoch))
+		salt, lot := f.ownerSalt(leaves[i].ID)
+		leaves[i].owner, leaves[i].lot = sumtree.Owner(&salt, leaves[i].ID, uint64(epoch)), lot
 	}
 }
 
