@@ -1,10 +1,10 @@
 package prover
 
 import (
-	"bytes"
 	"testing"
 
 	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/protocol/wire/wiretest"
 	"github.com/tap-board/tap/protocol"
 )
 
@@ -25,30 +25,21 @@ func FuzzPages(f *testing.F) {
 		f.Add(page.Data[1 : len(page.Data)-4])
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
-		roundTrip := func(name string, again func(*wire.Reader) func() []byte) {
-			r := wire.NewReader(content)
-			if encode := again(r); r.Done() == nil && !bytes.Equal(encode(), content) {
-				t.Errorf("%s encodes back differently", name)
-			}
-		}
-		roundTrip("a directory", func(r *wire.Reader) func() []byte {
+		wiretest.Read(t, content, func(r *wire.Reader) *directory {
 			d, _ := p.readDirectory(r, 1)
-			return func() []byte { return d.encode() }
-		})
-		roundTrip("a page of leaves", func(r *wire.Reader) func() []byte {
-			leaves := readLeaves(r, 2)
-			return func() []byte { return encodeLeaves(leaves) }
-		})
-		roundTrip("a tile", func(r *wire.Reader) func() []byte {
-			tile := readTile(r, 2, 2)
-			return func() []byte { return encodeTile(tile) }
-		})
-		roundTrip("a page of the roster", func(r *wire.Reader) func() []byte {
-			entries := (&directory{groups: make([]groupRecord, 2)}).readEntries(r)
-			return func() []byte { return encodeEntries(entries) }
-		})
-		if h, err := p.Extend(History{}, newPage(&noNonce, summaryKey, content).Data); err == nil && !bytes.Equal(encodeSummary(h.tree), newPage(&noNonce, summaryKey, content).Data) {
-			t.Error("a summary encodes back differently")
+			return d
+		}, (*directory).encode)
+		wiretest.Read(t, content, func(r *wire.Reader) []Leaf { return readLeaves(r, 2) }, encodeLeaves)
+		wiretest.Read(t, content, func(r *wire.Reader) []subtree { return readTile(r, 2, 2) }, encodeTile)
+		wiretest.Read(t, content, (&directory{groups: make([]groupRecord, 2)}).readEntries, encodeEntries)
+		for _, summary := range [][]byte{content, newPage(&noNonce, summaryKey, content).Data} {
+			wiretest.RoundTrip(t, summary, func() func() []byte {
+				h, err := p.Extend(History{}, summary)
+				if err != nil {
+					return nil
+				}
+				return func() []byte { return encodeSummary(h.tree) }
+			})
 		}
 	})
 }

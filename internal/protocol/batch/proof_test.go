@@ -12,6 +12,7 @@ import (
 	"github.com/tap-board/tap/internal/protocol/curve"
 	"github.com/tap-board/tap/internal/protocol/reject"
 	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/protocol/wire/wiretest"
 )
 
 func TestLayout(t *testing.T) {
@@ -109,14 +110,13 @@ func FuzzRead(f *testing.F) {
 		if choice >= 250 {
 			s = Powers(int(choice-250)%3 + 2)
 		}
-		r := wire.NewReader(raw)
-		p := Read(r, s, int(n))
-		if (p == nil) != (r.Err() != nil) {
-			t.Fatalf("got proof %v with error %v", p, r.Err())
-		}
-		if p != nil && !bytes.Equal(p.Append(nil), raw[:len(raw)-r.Len()]) {
-			t.Fatal("the proof encodes to other bytes")
-		}
+		wiretest.Read(t, raw, func(r *wire.Reader) *Proof {
+			p := Read(r, s, int(n))
+			if (p == nil) != (r.Err() != nil) {
+				t.Fatalf("got proof %v with error %v", p, r.Err())
+			}
+			return p
+		}, func(p *Proof) []byte { return p.Append(nil) })
 	})
 }
 

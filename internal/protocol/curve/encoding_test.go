@@ -11,6 +11,7 @@ import (
 
 	"github.com/tap-board/tap/internal/protocol/reject"
 	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/protocol/wire/wiretest"
 )
 
 // encoded returns base + offset as 32 bytes, with the flag bits set.
@@ -129,11 +130,12 @@ func FuzzReadPoints(f *testing.F) {
 	f.Add([]byte{}, 1<<31-1)
 	f.Fuzz(func(t *testing.T, raw []byte, n int) {
 		for name, codec := range pointCodecs {
-			r := wire.NewReader(raw)
-			points := codec.read(r, n)
-			if r.Err() == nil && (len(points) != n || !bytes.Equal(codec.append(nil, points), raw[:len(raw)-r.Len()])) {
-				t.Fatalf("%s points encode to other bytes", name)
-			}
+			wiretest.Read(t, raw, func(r *wire.Reader) []Point { return codec.read(r, n) }, func(points []Point) []byte {
+				if len(points) != n {
+					t.Fatalf("got %d %s points, want %d", len(points), name, n)
+				}
+				return codec.append(nil, points)
+			})
 		}
 	})
 }

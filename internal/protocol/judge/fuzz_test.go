@@ -2,7 +2,6 @@ package judge_test
 
 import (
 	"bytes"
-	"runtime"
 	"testing"
 
 	"github.com/tap-board/tap/internal/crooked"
@@ -13,23 +12,10 @@ import (
 	"github.com/tap-board/tap/internal/protocol/reject"
 	"github.com/tap-board/tap/internal/protocol/roster"
 	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/protocol/wire/wiretest"
 	"github.com/tap-board/tap/internal/prover/provertest"
 	"github.com/tap-board/tap/protocol"
 )
-
-// roundTrip runs a decoder, which returns nil or what encodes its result.
-func roundTrip(t *testing.T, input []byte, decode func() (encode func() []byte)) {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	encode := decode()
-	runtime.ReadMemStats(&after)
-	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > uint64(1<<20+200*len(input)) {
-		t.Errorf("%d bytes of input allocated %d", len(input), allocated)
-	}
-	if encode != nil && !bytes.Equal(encode(), input) {
-		t.Error("what decodes does not encode back")
-	}
-}
 
 func encoder[T interface{ Encode() []byte }](decoded T, err error) func() []byte {
 	if err != nil {
@@ -47,7 +33,7 @@ func FuzzQuestion(f *testing.F) {
 	log.Seal(crooked.Earlier, crooked.Readings(crooked.Earlier))
 	log.Seal(crooked.Last, crooked.Readings(crooked.Last))
 	f.Fuzz(func(t *testing.T, input []byte) {
-		roundTrip(t, input, func() func() []byte { return encoder(proof.DecodeQuestion(input)) })
+		wiretest.RoundTrip(t, input, func() func() []byte { return encoder(proof.DecodeQuestion(input)) })
 		q, err := proof.DecodeQuestion(input)
 		if err != nil {
 			return
@@ -91,7 +77,7 @@ func FuzzAnswer(f *testing.F) {
 			asked := provertest.Must(proof.DecodeQuestion(v.Answers[0].Question))
 			epoch = provertest.Must(audit.CheckHeader(log, asked, &posted[1], provertest.Must(log.Body(asked, v.Answers[0].Answer))))
 		}
-		roundTrip(t, body, func() func() []byte { return decodeAnswer(log, q, &posted[1], epoch, body) })
+		wiretest.RoundTrip(t, body, func() func() []byte { return decodeAnswer(log, q, &posted[1], epoch, body) })
 
 		signed := judge.Exchange{Question: q.Encode(), Answer: log.Sign(provertest.Secret.SigningKey(), q, bytes.Clone(body))}
 		answers := append(v.Answers[:len(v.Answers)-1:len(v.Answers)-1], signed)
@@ -112,9 +98,9 @@ func decodeAnswer(log *proof.Log, q *proof.Question, previous *protocol.Digest, 
 	case proof.AuditHeader:
 		return encoder(audit.CheckHeader(log, q, previous, body))
 	case proof.AuditLeaves:
-		return encoder(epoch.ReadChunk(0, body))
+		return encoder(epoch.ReadChunk(q.Index, body))
 	case proof.AuditRoster:
-		if leaves, err := epoch.CheckRoster(0, body); err == nil {
+		if leaves, err := epoch.CheckRoster(q.Index, body); err == nil {
 			return func() []byte { return audit.EncodeRoster(leaves) }
 		}
 	default:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tap-board/tap/internal/protocol/reject"
 	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/protocol/wire/wiretest"
 )
 
 func TestEveryTagOfEverySmallRoster(t *testing.T) {
@@ -63,6 +64,10 @@ func TestKeysBindTheLogAndRefuseAWeakPublicKey(t *testing.T) {
 	if _, err := proof.Check(PublicKey(seed), wire.Hash{2}, "alice"); reject.Check(err) != "vrf" {
 		t.Errorf("another log: %v", err)
 	}
+	// Under the identity as its key, this proof passes every other step: Γ is the
+	// identity, s is 0, and c is the challenge that follows from them.
+	proof = KeyProof{1}
+	copy(proof[32:], "\x97\x9a\x1f\xea\x29\x8c\x77\x92\x5f\x17\xbf\x43\xf6\x1d\xe5\xdf")
 	if _, err := proof.Check(wire.Hash{1}, params, "alice"); reject.Check(err) != "vrf" {
 		t.Errorf("the identity as the public key: %v", err)
 	}
@@ -78,4 +83,17 @@ func TestNodesHaveOneEncoding(t *testing.T) {
 			t.Errorf("%s: %v", name, r.Err())
 		}
 	}
+}
+
+func FuzzPath(f *testing.F) {
+	f.Add((&Path{Steps: []Step{{3, wire.Hash{1}}}, End: Leaf(wire.Hash{}, wire.Hash{2})}).Append(nil))
+	f.Add((&Path{End: inner(&wire.Hash{0xff}, 3, wire.Hash{1}, wire.Hash{2})}).Append(nil))
+	f.Fuzz(func(t *testing.T, input []byte) {
+		wiretest.Read(t, input, ReadPath, func(path Path) []byte {
+			if _, err := path.Check(&wire.Hash{}, &path.End.Prefix); err == nil {
+				t.Error("a path leads to the zero hash")
+			}
+			return path.Append(nil)
+		})
+	})
 }
