@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/tap-board/tap/internal/label"
 	"github.com/tap-board/tap/internal/protocol/reject"
@@ -46,19 +47,20 @@ func fieldBytes(attribute protocol.Attribute) int {
 }
 
 // Field returns a type value as it stands in a key, where bytes sort as values do.
+// It does not demand NFC, whose meaning grows with each version of Unicode: a
+// newer verifier would hold an honest node's old keys against it.
 func Field(attribute protocol.Attribute, value string) ([]byte, error) {
-	stored, err := label.Type(value, attribute.Integer)
-	if err != nil {
+	if err := label.CheckDisplay("the type value", value, label.MaxType); err != nil {
 		return nil, err
 	}
-	if stored != value {
-		return nil, fmt.Errorf("the type value %q is not in its stored form %q", value, stored)
-	}
 	if attribute.Integer {
-		n, err := strconv.ParseInt(value, 10, 64)
-		return wire.AppendUint64(nil, uint64(n)^signBit), err
+		if n, _ := strconv.ParseInt(value, 10, 64); strconv.FormatInt(n, 10) == value {
+			return wire.AppendUint64(nil, uint64(n)^signBit), nil
+		}
+	} else if strings.TrimSpace(value) == value {
+		return append([]byte(value), make([]byte, label.MaxType-len(value))...), nil
 	}
-	return append([]byte(value), make([]byte, label.MaxType-len(value))...), nil
+	return nil, fmt.Errorf("%q is not a value of %q in its stored form", value, attribute.Name)
 }
 
 // RosterKey returns the key of an epoch's roster.

@@ -9,6 +9,7 @@ import (
 	"github.com/tap-board/tap/internal/protocol/curve"
 	"github.com/tap-board/tap/internal/protocol/sumtree"
 	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/protocol/wire/wiretest"
 	"github.com/tap-board/tap/protocol"
 )
 
@@ -106,4 +107,30 @@ func TestFiltersHaveOneForm(t *testing.T) {
 			t.Errorf("%v is accepted", intervals)
 		}
 	}
+}
+
+func TestAKeyIsJudgedAlikeUnderEveryVersionOfUnicode(t *testing.T) {
+	text := NewSchema(&protocol.Params{Attributes: []protocol.Attribute{{Name: "region"}}})
+	for value, valid := range map[string]bool{
+		"a\u0897\u0316": true, // NFC until Unicode 16 made U+0897 a combining mark
+		"u\u0308":       true,
+		"":              true,
+		" a":            false,
+		"a\u00a0":       false,
+		"a\x1bb":        false,
+		"\xff":          false,
+	} {
+		key := text.RosterKey(1)
+		copy(key[typesOffset:], value)
+		if types, err := text.Types(key); (err == nil) != valid || (valid && types[0] != value) {
+			t.Errorf("%q: got %q, %v", value, types, err)
+		}
+	}
+}
+
+func FuzzTree(f *testing.F) {
+	f.Add(AppendTree(nil, Build([]*Node{schema.RosterLeaf(1, Roster{Entries: 1}), group(1, "-1", 1), Build([]*Node{group(2, "1", 1), group(2, "2", 2)}).Unopened()})))
+	f.Fuzz(func(t *testing.T, input []byte) {
+		wiretest.Read(t, input, schema.ReadTree, func(tree *Node) []byte { return AppendTree(nil, tree) })
+	})
 }
