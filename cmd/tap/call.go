@@ -57,10 +57,13 @@ func (c *call) on(name string) bool     { return c.flags.Bool(name) }
 
 // given reports whether the user set a flag to something.
 func (c *call) given(name string) bool {
-	if repeats(findFlag(c.flags.Command.Flags, name)) {
+	switch flag := findFlag(c.flags.Command.Flags, name); {
+	case repeats(flag):
 		return len(c.list(name)) > 0
+	case !takesValue(flag):
+		return c.on(name)
 	}
-	return c.flags.IsSet(name) && c.text(name) != "" && c.text(name) != "false"
+	return c.flags.IsSet(name) && c.text(name) != ""
 }
 
 func (c *call) required(name string) string {

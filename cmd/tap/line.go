@@ -23,9 +23,13 @@ type line struct {
 	help      bool
 }
 
+// mayBeEmpty are the flags for which nothing is a choice. Any other is empty because
+// a script's variable is unset, and --through or --expect must not be dropped for that.
+var mayBeEmpty = []string{"db", "id-separator", "name", "quantiles", "types", "unit"}
+
 // parseLine reads all of args even after a mistake, so that --json still counts.
 func parseLine(app *cli.App, args []string) (l *line, err error) {
-	l = &line{command: &cli.Command{Subcommands: app.Commands}}
+	l = &line{command: &cli.Command{Usage: app.Usage, Description: app.Description, Subcommands: app.Commands}, help: len(args) == 0}
 	for len(args) > 0 {
 		var mistake error
 		switch word := args[0]; {
@@ -50,7 +54,7 @@ func (l *line) takeWord(word string) error {
 	case word == "help":
 		l.help = true
 	default:
-		return fmt.Errorf("there is no command %.40q; %s", word, cmp.Or(suggest(word, commandNames(l.command)), l.choices()))
+		return fmt.Errorf("there is no command %s; %s", quoteStray(word), cmp.Or(suggest(word, commandNames(l.command)), l.choices()))
 	}
 	return nil
 }
@@ -79,7 +83,7 @@ func (l *line) takeFlag(args []string) (rest []string, err error) {
 }
 
 func (l *line) check() error {
-	if l.help || len(l.path)+len(l.flags)+len(l.arguments) == 0 {
+	if l.help {
 		return nil
 	}
 	if len(l.command.Subcommands) > 0 {
@@ -87,10 +91,13 @@ func (l *line) check() error {
 	}
 	given := map[string]string{}
 	for _, word := range l.flags {
-		name, value, _ := strings.Cut(word[2:], "=")
+		name, value, valued := strings.Cut(word[2:], "=")
 		flag := findFlag(l.command.Flags, name)
 		if flag == nil {
 			return l.unknownFlag(name)
+		}
+		if valued && value == "" && !slices.Contains(mayBeEmpty, name) {
+			return fmt.Errorf("--%s is empty; give it a value, or leave it out", name)
 		}
 		if earlier, repeated := given[name]; repeated && earlier != value && !repeats(flag) {
 			return fmt.Errorf("--%s is given twice; keep one", name)
@@ -98,9 +105,18 @@ func (l *line) check() error {
 		given[name] = value
 	}
 	if l.command.ArgsUsage == "" && len(l.arguments) > 0 {
-		return fmt.Errorf("%s takes only flags, not %.80q", l.name(), l.arguments[0])
+		return fmt.Errorf("%s takes only flags, not %s", l.name(), quoteStray(l.arguments[0]))
 	}
 	return nil
+}
+
+// quoteStray quotes a misplaced word, unless it may be a URL, DSN or credential that lost its flag.
+func quoteStray(word string) string {
+	const longest = 80
+	if len(word) > longest || strings.HasPrefix(word, "tap_") || strings.Contains(word, "://") || strings.Contains(word, "@") {
+		return fmt.Sprintf("%.4q…", word)
+	}
+	return strconv.Quote(word)
 }
 
 func (l *line) unknownFlag(name string) error {
@@ -118,9 +134,6 @@ func (l *line) name() string { return strings.Join(append([]string{"tap"}, l.pat
 
 // ordered returns the line as the flag library wants it.
 func (l *line) ordered() []string {
-	if l.help || len(l.path) == 0 {
-		return slices.Concat([]string{"tap"}, l.path, []string{"--help"})
-	}
 	return slices.Concat([]string{"tap"}, l.path, l.flags, []string{"--"}, l.arguments)
 }
 

@@ -30,12 +30,11 @@ func run(ctx context.Context, args []string) int {
 		}
 		return exitOK
 	}
-	if len(args) == 1 && args[0] == benchWorkerWord {
-		return runBenchWorker(ctx)
-	}
 	line, err := parseLine(app, args)
 	out := newConsole(line.wantsJSON())
-	if err == nil {
+	if err == nil && line.help {
+		out.write(helpText(line))
+	} else if err == nil {
 		app.Metadata = map[string]any{consoleKey: out}
 		err = app.RunContext(ctx, line.ordered())
 	}
@@ -44,16 +43,15 @@ func run(ctx context.Context, args []string) int {
 
 func newApp() *cli.App {
 	app := &cli.App{
-		Name:     "tap",
-		HelpName: "tap",
-		Usage:    "verifiable statistics and bills over private readings, anchored on Ethereum",
+		Name:  "tap",
+		Usage: "verifiable statistics and bills over private readings, anchored on Ethereum",
 		Description: describe("Exit codes: 0 verified or done, 1 could not run, 2 wrong usage,\n3 a proof failed or a figure differs, 4 withheld by the log's privacy rules.",
 			"tap demo"),
 		Commands: []*cli.Command{
 			demoCommand(), devchainCommand(), nodeCommand(), queryCommand(), walletCommand(),
 			auditCommand(), verifyCommand(), benchCommand(), versionCommand(), completionCommand(),
 		},
-		HideHelpCommand:           true,
+		HideHelp:                  true,
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {},
 	}
@@ -64,7 +62,7 @@ func newApp() *cli.App {
 // equip gives the commands what they all have in common.
 func equip(commands []*cli.Command) {
 	for _, command := range commands {
-		command.HideHelpCommand = true
+		command.HideHelp = true
 		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return usage(err) }
 		if len(command.Subcommands) == 0 && findFlag(command.Flags, "json") == nil {
 			command.Flags = append(command.Flags, switchFlag("json", "print the result as one JSON object"))
@@ -74,16 +72,4 @@ func equip(commands []*cli.Command) {
 		}
 		equip(command.Subcommands)
 	}
-}
-
-// describe joins a command's explanation and its examples.
-func describe(text string, examples ...string) string {
-	if text != "" {
-		text += "\n\n"
-	}
-	text += "Example:"
-	for _, example := range examples {
-		text += "\n  " + example
-	}
-	return text
 }
