@@ -73,8 +73,11 @@ func (l *limited) Read(p []byte) (int, error) {
 	return n, err
 }
 
+// ErrTooLarge means that a file, once unpacked, passes its limit of bytes.
+var ErrTooLarge = errors.New("it is larger than the limit")
+
 func tooLarge(limit int64) error {
-	return fileFault(0, "it is larger than the limit of %d bytes; split it", limit)
+	return fileFault(0, "%w of %d bytes; split it", ErrTooLarge, limit)
 }
 
 // gunzip decompresses a stream that does not expand beyond reason.
