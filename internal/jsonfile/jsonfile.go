@@ -31,12 +31,17 @@ func ReadText(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
+	tooLarge := fmt.Errorf("%s is larger than the limit of %d bytes; check that it is the right file", path, limit)
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > limit {
+		return nil, tooLarge
+	}
+	// A pipe shows its size only as it is read.
 	data, err := io.ReadAll(io.LimitReader(file, limit+1))
 	if err != nil {
 		return nil, err
 	}
 	if int64(len(data)) > limit {
-		return nil, fmt.Errorf("%s is larger than the limit of %d bytes; check that it is the right file", path, limit)
+		return nil, tooLarge
 	}
 	var unmarked transform.Transformer = transform.Nop
 	switch {
@@ -73,7 +78,10 @@ func Decode(text []byte, want Header, v any) error {
 	if got.Format != want.Format {
 		return fmt.Errorf("its format is %.40q, not %q; check that it is the right file", got.Format, want.Format)
 	}
-	if got.Version < 1 || got.Version > want.Version {
+	if got.Version < 1 {
+		return fmt.Errorf("damaged %s file (it has no format version); get a fresh copy", want.Format)
+	}
+	if got.Version > want.Version {
 		return fmt.Errorf("it has format version %d and this program reads up to %d; upgrade tap", got.Version, want.Version)
 	}
 	if err := json.Unmarshal(text, v); err != nil {
@@ -82,11 +90,17 @@ func Decode(text []byte, want Header, v any) error {
 	return nil
 }
 
+// Encode returns the text of a file that holds v.
+func Encode(v any) ([]byte, error) {
+	text, err := json.MarshalIndent(v, "", "  ")
+	return append(text, '\n'), err
+}
+
 // Write replaces path with v, atomically.
 func Write(path string, v any, mode fs.FileMode) error {
-	text, err := json.MarshalIndent(v, "", "  ")
+	text, err := Encode(v)
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(path, append(text, '\n'), mode)
+	return atomicfile.Write(path, text, mode)
 }

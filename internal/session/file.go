@@ -2,6 +2,7 @@ package session
 
 import (
 	"encoding/json"
+	"fmt"
 
 	"github.com/tap-board/tap/internal/jsonfile"
 	"github.com/tap-board/tap/internal/protocol/judge"
@@ -33,8 +34,22 @@ type Exchange = judge.Exchange
 
 // Encode returns the file's text.
 func (f *File) Encode() []byte {
-	f.Header = fileHeader
-	return append(mustMarshal(f), '\n')
+	headed := *f
+	headed.Header = fileHeader
+	return append(mustMarshal(&headed), '\n')
+}
+
+// ReadFile reads a proof file, however an editor has saved it.
+func ReadFile(path string) (*File, error) {
+	text, err := jsonfile.ReadText(path, MaxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	f, err := DecodeFile(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return f, nil
 }
 
 // DecodeFile reads what Encode wrote.

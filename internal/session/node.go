@@ -26,6 +26,9 @@ const (
 	maxReceiptSize   = 16 << 10
 )
 
+// ErrNoURL means that the node cannot be asked at all.
+var ErrNoURL = errors.New("the node has no http or https URL; give one with --url")
+
 // NodeError means that the node gave no signed answer. It is never evidence.
 type NodeError struct{ Cause error }
 
@@ -80,7 +83,7 @@ func (n *Node) Submit(ctx context.Context, submission api.Submission, credential
 func (n *Node) endpoint(route, credential string) (*url.URL, error) {
 	base, err := url.Parse(n.base)
 	if err != nil || (base.Scheme != "http" && base.Scheme != "https") || base.Host == "" {
-		return nil, errors.New("the node has no http or https URL; give one with --url")
+		return nil, ErrNoURL
 	}
 	address, _ := netip.ParseAddr(base.Hostname())
 	if credential != "" && base.Scheme != "https" && base.Hostname() != "localhost" && !address.IsLoopback() {

@@ -56,6 +56,8 @@ type Monitored struct {
 	// Started says that a reading has been seen, and Types are the latest one's.
 	Started bool     `json:"started"`
 	Types   []string `json:"types"`
+	// Tentative is the digest that was checked, if a reorg could still remove it.
+	Tentative *protocol.Digest `json:"tentative,omitempty"`
 }
 
 // Seen holds the newest digests that a verifier has accepted.
@@ -81,16 +83,18 @@ func (w *Wallet) validate() error {
 	if len(w.Accounts) == 0 {
 		return errors.New("the wallet holds no ID")
 	}
-	for i, account := range w.Accounts {
+	listed := map[string]bool{}
+	for _, account := range w.Accounts {
 		if id, err := label.ID(account.ID); err != nil || id != account.ID {
 			return fmt.Errorf("%.64q is not an ID", account.ID)
 		}
 		if account.First > account.Last || account.Last > protocol.MaxEpoch {
 			return fmt.Errorf("the tenancy of %q is empty or out of range", account.ID)
 		}
-		if w.Index(account.ID) != i {
+		if listed[account.ID] {
 			return fmt.Errorf("the ID %q is listed twice", account.ID)
 		}
+		listed[account.ID] = true
 	}
 	return w.Log.Params.Validate()
 }
@@ -115,14 +119,29 @@ func Update(path string, change func(*Wallet) error) error {
 	if err := change(w); err != nil {
 		return err
 	}
-	return jsonfile.Write(path, w, atomicfile.Private)
+	return w.write(path)
+}
+
+// write refuses what Read would, so that a wallet never locks its owner out.
+func (w *Wallet) write(path string) error {
+	if err := w.validate(); err != nil {
+		return err
+	}
+	text, err := jsonfile.Encode(w)
+	if err != nil {
+		return err
+	}
+	if len(text) > maxSize {
+		return fmt.Errorf("%s is full, at %d bytes; keep it for its receipts, and ask the operator for a new wallet file", path, maxSize)
+	}
+	return atomicfile.Write(path, text, atomicfile.Private)
 }
 
 // Add puts accounts in the wallet at path, which it creates if need be. An ID
 // that is there already gets the new credential and keeps its receipts.
 func Add(path string, log logfile.Description, accounts ...Account) error {
 	if _, err := Read(path); errors.Is(err, fs.ErrNotExist) {
-		return jsonfile.Write(path, &Wallet{Header: header, Log: log, Accounts: accounts}, atomicfile.Private)
+		return (&Wallet{Header: header, Log: log, Accounts: accounts}).write(path)
 	} else if err != nil {
 		return err
 	}
