@@ -94,6 +94,8 @@ func (m Moments) StdDev() Figure {
 	return m.withError(figure, func(noise noiseLevel) *big.Rat { return rootError(variance, m.varianceError(noise)) })
 }
 
+const impossibleSums = "the sums give a variance below zero, which no true readings have; the log will fail its audit"
+
 func (m Moments) variance() (*big.Rat, Figure) {
 	switch m.total.Readings {
 	case 0:
@@ -106,7 +108,7 @@ func (m Moments) variance() (*big.Rat, Figure) {
 		return variance, Figure{}
 	}
 	if m.params.Noise == nil {
-		return nil, Figure{Note: "the sums give a variance below zero, which no true readings have; the log will fail its audit"}
+		return nil, Figure{Note: impossibleSums}
 	}
 	return new(big.Rat), Figure{Note: "noise made the variance negative (" + m.write(variance) + "), so it is given as 0"}
 }
@@ -134,7 +136,12 @@ func (m Moments) shape(value func(m2 *big.Rat) string) (figure Figure) {
 		return figure
 	}
 	m2 := m.central(2)
-	if m2.Sign() <= 0 {
+	switch {
+	case m2.Sign() <= 0 && m.params.Noise != nil:
+		return Figure{Note: "noise hides the spread of the readings, and so the shape of their distribution"}
+	case m2.Sign() < 0:
+		return Figure{Note: impossibleSums}
+	case m2.Sign() == 0:
 		return Figure{Note: "the readings show no spread, so their distribution has no shape"}
 	}
 	if m.params.Noise != nil {
