@@ -104,22 +104,35 @@ func (b *biller) locate(err error, c *charge, e protocol.Epoch) error {
 	return err
 }
 
-// addFees charges for each day or month that begins in a version's epochs, so
-// that the bills of adjoining ranges add up.
+// addFees charges for each day or month that begins in a version's epochs while
+// an ID is held, so that the bills of adjoining ranges add up.
 func (b *biller) addFees(v Applied) {
 	for _, c := range v.Tariff.charges {
 		if c.per == "" {
 			continue
 		}
-		quantity := decimal.New(1, 0)
-		if c.perID {
-			quantity = decimal.New(int64(len(b.ids)), 0)
-		}
 		for _, start := range v.Tariff.clock.beginnings(v.Epochs, c.per) {
-			today := b.days.of(containing(b.Params.Calendar, start))
-			b.post(today, c, lineKey{charge: c.name, kind: LineKind(c.per)}, quantity, fraction{value: c.fee})
+			epoch := containing(b.Params.Calendar, start)
+			held := b.heldIn(epoch)
+			if held == 0 && len(b.Tenancies) > 0 {
+				continue
+			}
+			if !c.perID {
+				held = 1
+			}
+			b.post(b.days.of(epoch), c, lineKey{charge: c.name, kind: LineKind(c.per)}, decimal.New(held, 0), fraction{value: c.fee})
 		}
 	}
+}
+
+func (b *biller) heldIn(e protocol.Epoch) int64 {
+	held := int64(len(b.ids))
+	for _, tenancy := range b.Tenancies {
+		if e < tenancy.From || e > tenancy.To {
+			held--
+		}
+	}
+	return held
 }
 
 // post charges quantity at price, and the taxes on that.

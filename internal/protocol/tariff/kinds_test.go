@@ -303,3 +303,12 @@ func BenchmarkBill(b *testing.B) {
 		})
 	}
 }
+
+func TestFeesFollowTenancies(t *testing.T) {
+	w := gridWorld("2023-05-01", 9)
+	days := func(first, last protocol.Epoch) Span { return Span{w.span.From + 48*first, w.span.From + 48*last + 47} }
+	r := w.request(version(w.params, 0, document(`"charges":[{"name":"Meter","per":"day","per_id":true,"price":1},{"name":"Account","per":"day","price":100}]`)))
+	r.IDs, r.Tenancies = []string{"old", "new", "shed"}, map[string]Span{"old": days(0, 2), "new": days(5, 8), "shed": days(8, 8)}
+	// Nothing is held on two of the nine days.
+	equal(t, "the fees", must(w.compute(r)).Due, "708")
+}

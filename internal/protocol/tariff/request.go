@@ -33,6 +33,8 @@ type Request struct {
 	Versions []Version
 	// IDs are the wallet's, including any without a reading in the range.
 	IDs []string
+	// Tenancies has those of IDs that are held for only some of the billed epochs.
+	Tenancies map[string]Span
 	// Readings may be in any order. An ID has none in an epoch only if that was proved.
 	Readings []Reading
 }
