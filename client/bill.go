@@ -95,6 +95,9 @@ func (r *run) bill(ctx context.Context, asked billClaim, accounts []walletfile.A
 	if err != nil {
 		return nil, err
 	}
+	if !asked.spansItsHoldings() {
+		return nil, errors.New("the bill's range is not that of its readings; get a fresh copy of the proof file")
+	}
 	registered, err := r.registered(ctx, &asked.Tariff)
 	if err != nil {
 		return nil, err
@@ -102,6 +105,9 @@ func (r *run) bill(ctx context.Context, asked billClaim, accounts []walletfile.A
 	basis, all, err := r.readings(ctx, asked.lookupClaim, accounts)
 	if err != nil {
 		return nil, err
+	}
+	if len(all) == 0 {
+		return nil, errors.New("no billed ID is held in an epoch that has a digest; choose another range")
 	}
 	computed, err := r.price(ctx, &basis, registered, all)
 	if withheld, ok := errors.AsType[*tariff.WithheldError](err); ok {
@@ -161,8 +167,12 @@ func (r *run) registered(ctx context.Context, name *string) ([]tariff.Version, e
 
 func (r *run) price(ctx context.Context, basis *Basis, registered []tariff.Version, all []held) (_ *tariff.Bill, err error) {
 	request := &tariff.Request{Params: r.params, From: basis.Range.First, To: basis.Range.Last, Posted: r.Digest.Epoch, Created: r.View.Created()}
+	request.Tenancies = map[string]tariff.Span{}
 	for _, one := range all {
 		request.IDs = append(request.IDs, one.ID)
+		if one.Range != basis.Range {
+			request.Tenancies[one.ID] = tariff.Span{From: one.Range.First, To: one.Range.Last}
+		}
 		for _, reading := range one.readings {
 			request.Readings = append(request.Readings, tariff.Reading{Epoch: reading.Epoch, ID: one.ID, Types: reading.Types, Value: reading.Value})
 		}

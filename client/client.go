@@ -101,8 +101,14 @@ type Basis struct {
 	file *session.File
 }
 
-// Proof returns a file with which Verify repeats the result, without the node.
-func (b *Basis) Proof() []byte { return b.file.Encode() }
+// Proof returns a file with which Verify repeats the result, without the node. It
+// is nil for a Basis that this package did not make.
+func (b *Basis) Proof() []byte {
+	if b.file == nil {
+		return nil
+	}
+	return b.file.Encode()
+}
 
 // claim is what a proof file says was asked. One field is set.
 type claim struct {

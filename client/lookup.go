@@ -69,6 +69,16 @@ func (c *lookupClaim) add(id string, held protocol.Range) {
 	}
 }
 
+// spansItsHoldings reports whether the range is the one that add gives. A wider
+// one would pass off a month's readings as the bill for a year.
+func (c *lookupClaim) spansItsHoldings() bool {
+	rebuilt := lookupClaim{Range: &protocol.Range{First: protocol.MaxEpoch}}
+	for _, holding := range c.Holdings {
+		rebuilt.add(holding.ID, holding.Range)
+	}
+	return c.Range != nil && *c.Range == *rebuilt.Range
+}
+
 // overlap ends before it starts if the ranges share no epoch.
 func overlap(a, b protocol.Range) protocol.Range {
 	return protocol.Range{First: max(a.First, b.First), Last: min(a.Last, b.Last)}
@@ -113,6 +123,9 @@ func (r *run) readings(ctx context.Context, asked lookupClaim, accounts []wallet
 			return basis, nil, fmt.Errorf("the ID %.64q is listed twice", holding.ID)
 		}
 		listed[holding.ID] = true
+		if err := r.checkEarlyReceipts(ctx, holding, basis.Range.First, byID[holding.ID]); err != nil {
+			return basis, nil, err
+		}
 		if holding.Range = overlap(holding.Range, basis.Range); holding.Range.First <= holding.Range.Last {
 			all = append(all, held{Holding: holding})
 		}
@@ -124,6 +137,19 @@ func (r *run) readings(ctx context.Context, asked lookupClaim, accounts []wallet
 			return err
 		})
 	})
+}
+
+// checkEarlyReceipts covers the epochs that a range lost because they precede the
+// log's first post. An operator could otherwise drop a reading by starting late.
+func (r *run) checkEarlyReceipts(ctx context.Context, asked Holding, start protocol.Epoch, account walletfile.Account) error {
+	for _, receipt := range account.Receipts {
+		if asked.Range.First <= receipt.Epoch && receipt.Epoch <= asked.Range.Last && receipt.Epoch < start {
+			if _, err := r.lookupWindow(ctx, asked.ID, protocol.Range{First: receipt.Epoch, Last: receipt.Epoch}, account); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (r *run) lookupWindow(ctx context.Context, id string, window protocol.Range, account walletfile.Account) (readings []proof.Reading, err error) {

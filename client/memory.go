@@ -10,6 +10,8 @@ import (
 	"reflect"
 	"sync"
 
+	"github.com/gofrs/flock"
+
 	"github.com/tap-board/tap/internal/atomicfile"
 	"github.com/tap-board/tap/internal/jsonfile"
 	"github.com/tap-board/tap/internal/session"
@@ -20,19 +22,32 @@ import (
 // memory keeps the last digests that were accepted.
 type memory interface {
 	load() (walletfile.Seen, error)
-	save(walletfile.Seen) error
+	// update changes them while no other command can.
+	update(change func(*walletfile.Seen)) error
 }
 
+// follow starts again if another command has accepted a digest meanwhile, or that
+// one would be forgotten without a proof that links the two.
 func (c *Client) follow(ctx context.Context, s *session.Session) error {
-	seen, err := c.memory.load()
-	if err != nil {
-		return err
+	for saved := false; !saved; {
+		seen, err := c.memory.load()
+		if err != nil {
+			return err
+		}
+		next, err := s.Follow(ctx, seen)
+		if err != nil || reflect.DeepEqual(next, seen) {
+			return err
+		}
+		err = c.memory.update(func(current *walletfile.Seen) {
+			if saved = reflect.DeepEqual(*current, seen); saved {
+				*current = next
+			}
+		})
+		if err != nil {
+			return err
+		}
 	}
-	next, err := s.Follow(ctx, seen)
-	if err != nil || reflect.DeepEqual(next, seen) {
-		return err
-	}
-	return c.memory.save(next)
+	return nil
 }
 
 func newStateMemory(dir string, log protocol.Hash) memory {
@@ -53,10 +68,10 @@ func (m *processMemory) load() (walletfile.Seen, error) {
 	return m.seen, nil
 }
 
-func (m *processMemory) save(seen walletfile.Seen) error {
+func (m *processMemory) update(change func(*walletfile.Seen)) error {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	m.seen = seen
+	change(&m.seen)
 	return nil
 }
 
@@ -77,15 +92,28 @@ func (path stateFile) load() (walletfile.Seen, error) {
 	return s.Seen, nil
 }
 
-func (path stateFile) save(seen walletfile.Seen) error {
-	err := os.MkdirAll(filepath.Dir(string(path)), 0o700)
-	if err == nil {
-		err = jsonfile.Write(string(path), state{stateHeader, seen}, atomicfile.Private)
-	}
-	if err != nil {
+func (path stateFile) update(change func(*walletfile.Seen)) error {
+	if err := path.rewrite(change); err != nil {
 		return fmt.Errorf("cannot remember the digest: %w; choose another folder with --state-dir", err)
 	}
 	return nil
+}
+
+func (path stateFile) rewrite(change func(*walletfile.Seen)) error {
+	if err := os.MkdirAll(filepath.Dir(string(path)), 0o700); err != nil {
+		return err
+	}
+	lock := flock.New(string(path) + ".lock")
+	if err := lock.Lock(); err != nil {
+		return err
+	}
+	defer lock.Close()
+	seen, err := path.load()
+	if err != nil {
+		return err
+	}
+	change(&seen)
+	return jsonfile.Write(string(path), state{stateHeader, seen}, atomicfile.Private)
 }
 
 type walletMemory string
@@ -98,9 +126,9 @@ func (path walletMemory) load() (walletfile.Seen, error) {
 	return w.Seen, nil
 }
 
-func (path walletMemory) save(seen walletfile.Seen) error {
+func (path walletMemory) update(change func(*walletfile.Seen)) error {
 	return walletfile.Update(string(path), func(w *walletfile.Wallet) error {
-		w.Seen = seen
+		change(&w.Seen)
 		return nil
 	})
 }

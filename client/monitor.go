@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tap-board/tap/internal/board"
 	"github.com/tap-board/tap/internal/statistic"
 	"github.com/tap-board/tap/internal/walletfile"
 	"github.com/tap-board/tap/protocol"
@@ -74,6 +75,9 @@ func (w *Wallet) Monitor(ctx context.Context, request MonitorRequest) (*MonitorR
 	}
 	return verify(ctx, w.Client, func(r *run) (*MonitorReport, error) {
 		asked := wanted
+		if err := r.forgetReorged(ctx, accounts); err != nil {
+			return nil, err
+		}
 		if request.Range == nil {
 			asked = r.unmonitored(accounts, own)
 		}
@@ -83,10 +87,7 @@ func (w *Wallet) Monitor(ctx context.Context, request MonitorRequest) (*MonitorR
 		}
 		report := &MonitorReport{Basis: basis, Holdings: []Holding{}, Gaps: []Holding{}, Reclassified: []Reclassified{}, Differences: []Difference{}}
 		for _, one := range all {
-			var place walletfile.Monitored
-			if old := accounts[slices.IndexFunc(accounts, func(a walletfile.Account) bool { return a.ID == one.ID })].Monitored; old != nil && old.Through+1 == one.Range.First {
-				place = *old
-			}
+			place := r.startingPlace(accounts[slices.IndexFunc(accounts, func(a walletfile.Account) bool { return a.ID == one.ID })].Monitored, one)
 			report.review(r.params, one, &place)
 			report.compare(r.params, one, own[one.ID])
 			if request.Range == nil {
@@ -122,6 +123,36 @@ func recordsByID(records []Record, accounts []walletfile.Account) (map[string][]
 		slices.SortFunc(list, func(a, b Record) int { return cmp.Compare(a.Epoch, b.Epoch) })
 	}
 	return own, nil
+}
+
+// forgetReorged drops each place that was reached on a digest which the board no
+// longer shows, since other readings may have been posted instead.
+func (r *run) forgetReorged(ctx context.Context, accounts []walletfile.Account) error {
+	for i, account := range accounts {
+		if account.Monitored == nil || account.Monitored.Tentative == nil {
+			continue
+		}
+		posted, err := r.View.Has(ctx, *account.Monitored.Tentative)
+		if err != nil {
+			return err
+		}
+		if !posted {
+			accounts[i].Monitored = nil
+		}
+	}
+	return nil
+}
+
+// startingPlace carries on from the last run, if no reading can lie between the
+// last one that it saw and these.
+func (r *run) startingPlace(old *walletfile.Monitored, one held) (place walletfile.Monitored) {
+	if old != nil && one.Range.First <= old.Through+1 && old.Through <= one.Range.Last && (len(one.readings) == 0 || one.readings[0].Epoch > old.Through) {
+		place.Started, place.Types = old.Started, old.Types
+	}
+	if r.Chain.Finality != board.Finalized {
+		place.Tentative = &r.Digest
+	}
+	return place
 }
 
 // unmonitored returns what is new, and reaches back for the user's records and

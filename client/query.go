@@ -126,6 +126,9 @@ func (r *run) query(ctx context.Context, query Query) (result *Result, err error
 }
 
 func (r *run) measure(query Query) (measure, error) {
+	if query.Q != 0 && query.Statistic != Quantile {
+		return nil, fmt.Errorf("only a quantile takes a q, and %.40q does not", query.Statistic)
+	}
 	if moment, known := momentStatistics[query.Statistic]; known {
 		if moment.powers > r.params.Powers {
 			return nil, fmt.Errorf("the %s needs a log with %d powers, and this one was created with %d", query.Statistic, moment.powers, r.params.Powers)

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/board"
 	"github.com/tap-board/tap/internal/logfile"
 	"github.com/tap-board/tap/internal/protocol/judge"
 	"github.com/tap-board/tap/internal/session"
@@ -29,13 +29,9 @@ var errNoEvidence = errors.New("the file is no evidence: everything in it verifi
 // The file must be about the log in logFile. If that is empty, it may be about
 // any log, which the caller should then look at, and Options.RPC is required.
 func Verify(ctx context.Context, proofFile, logFile string, options Options) (*Verified, error) {
-	text, err := jsonfile.ReadText(proofFile, session.MaxFileSize)
+	file, err := session.ReadFile(proofFile)
 	if err != nil {
 		return nil, err
-	}
-	file, err := session.DecodeFile(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", proofFile, err)
 	}
 	description := logfile.Description{Log: file.Log}
 	if logFile != "" {
@@ -49,7 +45,7 @@ func Verify(ctx context.Context, proofFile, logFile string, options Options) (*V
 	}
 	defer c.Close()
 	s, err := c.link.Replay(ctx, file)
-	if err != nil && logFile == "" {
+	if errors.Is(err, board.ErrCounterfeit) && logFile == "" {
 		// The file's writer chose the address and the parameters, so a board that
 		// does not match them says nothing about anyone's log.
 		return nil, errors.New(err.Error())

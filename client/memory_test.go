@@ -1,0 +1,58 @@
+package client
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/jsonfile/jsonfiletest"
+	"github.com/tap-board/tap/internal/walletfile"
+	"github.com/tap-board/tap/protocol"
+)
+
+var states = jsonfiletest.Kind[walletfile.Seen]{
+	Sample: walletfile.Seen{Final: &protocol.Digest{Epoch: 3}, Tentative: &protocol.Digest{Epoch: 9}},
+	Read:   func(path string) (walletfile.Seen, error) { return stateFile(path).load() },
+	Encode: func(seen walletfile.Seen) ([]byte, error) { return jsonfile.Encode(state{stateHeader, seen}) },
+	Limit:  1 << 16,
+}
+
+func TestStateFile(t *testing.T) { states.Test(t) }
+func FuzzStateFile(f *testing.F) { states.Fuzz(f) }
+
+func TestStateIsPrivateAndUpdatedByOneCommandAtATime(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "new")
+	path := stateFile(filepath.Join(dir, "state.json"))
+	advance := func(seen *walletfile.Seen) {
+		if seen.Final == nil {
+			seen.Final = new(protocol.Digest)
+		}
+		seen.Final.Epoch++
+	}
+	var commands sync.WaitGroup
+	for range 16 {
+		commands.Go(func() {
+			if err := path.update(advance); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	commands.Wait()
+	if seen, err := path.load(); err != nil || seen.Final.Epoch != 16 {
+		t.Errorf("got %+v, %v", seen.Final, err)
+	}
+	jsonfiletest.Mode(t, dir, 0o700)
+	jsonfiletest.Mode(t, string(path), 0o600)
+
+	if err := os.WriteFile(string(path), nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, broken := range []stateFile{path, path + "/below a file"} {
+		if err := broken.update(advance); err == nil || !strings.Contains(err.Error(), "--state-dir") {
+			t.Errorf("%s gives %v", broken, err)
+		}
+	}
+}
