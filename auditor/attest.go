@@ -32,13 +32,33 @@ type stretch struct {
 
 // Attest posts the signer's word that every epoch up to a report's last passed a
 // full audit, and waits until that is final. The report must be of a full audit
-// that starts at the log's first epoch, or where the signer's word already reaches.
+// that starts at the log's first epoch, or where the signer's word already reaches,
+// with the default Options.Finality.
 func (a *Auditor) Attest(ctx context.Context, signer Signer, report *Report) error {
+	if err := a.mayAttest(signer); err != nil {
+		return err
+	}
 	if report.attestable == nil || report.attestable.log != a.link.Proofs.ID {
 		return errors.New("only a full audit of at least one epoch can be attested; drop --sample, --where and --shard")
 	}
 	return session.Verdict(a.attest(ctx, signer, *report.attestable))
 }
+
+// An attestation names one digest and speaks for all the posts before it. If those
+// are not final, a reorg can put unaudited ones under the same signature.
+var errTentative = errors.New("only an audit of finalized blocks can be attested")
+
+func (a *Auditor) mayAttest(signer Signer) error {
+	if signer.Key == nil {
+		return errNoKey
+	}
+	if a.link.Chain.Finality != board.Finalized {
+		return fmt.Errorf("%w; drop --finality", errTentative)
+	}
+	return nil
+}
+
+var errNoKey = errors.New("the signer has no key")
 
 var errNotFromStart = errors.New("an attestation speaks for every earlier epoch too")
 
@@ -95,6 +115,9 @@ func (a *Auditor) ReportEvidence(ctx context.Context, signer Signer, evidence []
 }
 
 func (a *Auditor) send(ctx context.Context, signer Signer, data []byte) error {
+	if signer.Key == nil {
+		return errNoKey
+	}
 	chain := a.link.Chain
 	manager, err := txmgr.New(txmgr.Config{URLs: chain.URLs, ChainID: chain.ChainID, Key: ethkey.New(signer.Key), Finality: chain.Finality, MaxFee: signer.MaxFee})
 	if err != nil {

@@ -21,6 +21,8 @@ type place struct {
 	Log   protocol.Hash    `json:"log"`
 	After *protocol.Digest `json:"after"`
 	Last  *protocol.Digest `json:"last"`
+	// Tentative says that some were audited before they were final.
+	Tentative bool `json:"tentative,omitempty"`
 
 	path string
 	lock *flock.Flock
@@ -48,11 +50,11 @@ func openPlace(path string, log protocol.Hash) (*place, error) {
 	return p, nil
 }
 
-func (p *place) advance(previous *protocol.Digest, audited protocol.Digest) error {
+func (p *place) advance(previous *protocol.Digest, audited protocol.Digest, final bool) error {
 	if p.Last == nil {
 		p.After = previous
 	}
-	p.Last = &audited
+	p.Last, p.Tentative = &audited, p.Tentative || !final
 	return jsonfile.Write(p.path, p, atomicfile.Public)
 }
 

@@ -19,10 +19,12 @@ import (
 
 // RosterReport compares a log's rosters with the register of real users.
 type RosterReport struct {
-	Range   protocol.Range `json:"range"`
-	Epochs  int            `json:"epochs"`
-	Users   int            `json:"users"`
-	Entries uint64         `json:"entries"`
+	Range protocol.Range `json:"range"`
+	// Cut says that more was asked for, which has no digest yet.
+	Cut     bool   `json:"cut"`
+	Epochs  int    `json:"epochs"`
+	Users   int    `json:"users"`
+	Entries uint64 `json:"entries"`
 	// Invented has each epoch with entries that belong to no registered user.
 	Invented []Invented `json:"invented"`
 	// Missing has each registered user who lacks an entry in some posted epoch.
@@ -61,7 +63,7 @@ func (a *Auditor) roster(ctx context.Context, credential string, registered []st
 		return nil, err
 	}
 	report := &RosterReport{Users: len(ids), Invented: []Invented{}, Missing: []Missing{}}
-	if report.Range, _, err = s.Resolve(ctx, epochs); err != nil {
+	if report.Range, report.Cut, err = s.Resolve(ctx, epochs); err != nil {
 		return nil, err
 	}
 	posts, previous, err := s.Posts(ctx, report.Range)

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/tap-board/tap/internal/board"
 	"github.com/tap-board/tap/internal/protocol/audit"
 	"github.com/tap-board/tap/internal/protocol/proof"
 	"github.com/tap-board/tap/internal/session"
@@ -32,7 +33,7 @@ type Report struct {
 	ProofBytes int64    `json:"proof_bytes"`
 	Warnings   []string `json:"warnings,omitempty"`
 
-	// attestable is nil unless the audit was full.
+	// attestable is nil unless the audit was full, and of final posts.
 	attestable *stretch
 }
 
@@ -96,7 +97,7 @@ func auditPosts(ctx context.Context, s *session.Session, picker *picker, previou
 	report.Readings, report.ProofBytes, report.Warnings = p.progress.Readings, s.Bytes()-bytesBefore, s.Warnings()
 	if len(posts) > 0 {
 		last := posts[len(posts)-1]
-		if report.Digest = &last; report.Full {
+		if report.Digest = &last; report.Full && s.Chain.Finality == board.Finalized {
 			report.attestable = &stretch{s.Proofs.ID, previous, last}
 		}
 	}

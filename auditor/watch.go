@@ -28,7 +28,8 @@ type WatchOptions struct {
 	// Silence is how long the operator may post nothing before an alarm. The
 	// default is three epochs and half an hour.
 	Silence time.Duration
-	// Signer, if set, attests what has been audited whenever the watcher has caught up.
+	// Signer, if set, attests what has been audited whenever the watcher has caught
+	// up. It needs the default Options.Finality.
 	Signer *Signer
 }
 
@@ -65,11 +66,22 @@ type Event struct {
 // goroutine at a time. It outlasts outages. It returns when a proof fails, when
 // it cannot go on as it was set up, or with nil when ctx ends.
 func (a *Auditor) Watch(ctx context.Context, options WatchOptions, notify func(Event)) error {
+	if min(options.Poll, options.Patience, options.Silence) < 0 {
+		return errors.New("a watcher's poll, patience and silence cannot be negative")
+	}
 	place, err := openPlace(options.StateFile, a.link.Proofs.ID)
 	if err != nil {
 		return err
 	}
 	defer place.close()
+	if options.Signer != nil {
+		if err := a.mayAttest(*options.Signer); err != nil {
+			return err
+		}
+		if place.Tentative {
+			return fmt.Errorf("%w, and %s comes from a watcher with another --finality; start again with another --state file", errTentative, options.StateFile)
+		}
+	}
 	epochLength := time.Duration(a.Log().Params.Calendar.Seconds) * time.Second
 	options.Poll, options.Patience = cmp.Or(options.Poll, 4*time.Second), cmp.Or(options.Patience, time.Minute)
 	options.Silence = cmp.Or(options.Silence, 3*epochLength+30*time.Minute)
@@ -127,13 +139,17 @@ func (w *watcher) follow(ctx context.Context) error {
 // fatal is an error that waiting will not cure.
 type fatal struct{ error }
 
+func errReorged(audited protocol.Digest) error {
+	return fatal{fmt.Errorf("the board no longer holds the audited digest of %v, after a reorg; start again with another --state file", audited.Epoch)}
+}
+
 // triage tells a node's outage from the chain's, and returns what is neither.
 func (w *watcher) triage(ctx context.Context, err error) error {
 	_, failed := errors.AsType[*protocol.ProofError](session.Verdict(err))
 	_, unserved := errors.AsType[*session.NodeError](err)
 	_, stuck := errors.AsType[fatal](err)
 	switch {
-	case failed || stuck || errors.Is(err, board.ErrWrongChain) || len(w.link.Chain.URLs) == 0:
+	case failed || stuck || errors.Is(err, board.ErrWrongChain) || errors.Is(err, session.ErrNoURL) || len(w.link.Chain.URLs) == 0:
 		return err
 	case ctx.Err() != nil:
 	case err == nil || errors.Is(err, board.ErrNotFinal):
@@ -152,15 +168,37 @@ func (w *watcher) catchUp(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	w.checkSilence(view)
+	now := view.BlockTime()
+	// A chain that has stopped says nothing about the operator, unless it is one
+	// that makes blocks only on demand.
+	if ethkey.IsDevelopmentChain(w.link.Log.ChainID) {
+		now = time.Now()
+	}
+	w.checkSilence(now.Sub(view.LastPosted()))
+	if err := w.auditNew(ctx, view); err != nil {
+		return err
+	}
+	// An endpoint that is stuck at one block would otherwise look like a quiet log.
+	if age := time.Since(now); age > max(w.Silence, oldestLiveBlock) {
+		return fmt.Errorf("the newest %s block is %v old; check the RPC endpoint", w.link.Chain.Finality, age.Round(time.Second))
+	}
+	return nil
+}
+
+// oldestLiveBlock leaves room for the finality of Ethereum and of its rollups.
+const oldestLiveBlock = time.Hour
+
+func (w *watcher) auditNew(ctx context.Context, view *board.View) error {
 	head, posted := view.Head()
 	if !posted {
 		return nil
 	}
 	s := &session.Session{Link: w.link, View: view, Digest: head}
 	next := w.From
-	if w.place.Last != nil {
-		next = w.place.Last.Epoch + 1
+	if last := w.place.Last; last != nil {
+		if next = last.Epoch + 1; last.Epoch == head.Epoch && *last != head {
+			return errReorged(*last)
+		}
 	}
 	if next <= head.Epoch {
 		if err := w.auditFrom(ctx, s, next); err != nil {
@@ -177,14 +215,8 @@ func (w *watcher) catchUp(ctx context.Context) error {
 	return nil
 }
 
-func (w *watcher) checkSilence(view *board.View) {
-	// A chain that has stopped says nothing about the operator, unless it is one
-	// that makes blocks only on demand.
-	now := view.BlockTime()
-	if ethkey.IsDevelopmentChain(w.link.Log.ChainID) {
-		now = time.Now()
-	}
-	if quiet := now.Sub(view.LastPosted()); quiet > w.Silence {
+func (w *watcher) checkSilence(quiet time.Duration) {
+	if quiet > w.Silence {
 		w.alarms.raise(NotPosting, 0, nil, fmt.Sprintf("the operator has posted nothing for %v", quiet.Round(time.Second)))
 	} else {
 		w.alarms.clear(NotPosting)
@@ -197,7 +229,7 @@ func (w *watcher) auditFrom(ctx context.Context, s *session.Session, next protoc
 		return err
 	}
 	if last := w.place.Last; last != nil && (previous == nil || *previous != *last) {
-		return fatal{fmt.Errorf("the board no longer holds the audited digest of %v, after a reorg; start again with another --state file", last.Epoch)}
+		return errReorged(*last)
 	}
 	everything, err := newPicker(s.Proofs, Scope{})
 	if err != nil {
@@ -210,7 +242,7 @@ func (w *watcher) auditFrom(ctx context.Context, s *session.Session, next protoc
 			return err
 		}
 		// Saving comes first, so that a watcher killed here repeats nothing.
-		if err := w.place.advance(previous, post); err != nil {
+		if err := w.place.advance(previous, post, s.Chain.Finality == board.Finalized); err != nil {
 			return fatal{err}
 		}
 		w.alarms.clear(NotServed)

@@ -103,5 +103,5 @@ func (c *call) showRoster(calendar protocol.Calendar, report *auditor.RosterRepo
 	c.field("roster", "%s in %s, against %s", display.Count(report.Entries, "reading"), display.Count(report.Epochs, "epoch"), display.Count(report.Users, "registered user"))
 	c.field("invented", "%s", display.Count(invented, "reading"))
 	c.field("missing", "%s", display.Count(len(report.Missing), "user"))
-	c.showRange(calendar, report.Range, false)
+	c.showRange(calendar, report.Range, report.Cut)
 }

@@ -1,0 +1,242 @@
+package auditor_test
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tap-board/tap/auditor"
+	"github.com/tap-board/tap/internal/api"
+	"github.com/tap-board/tap/internal/board"
+	"github.com/tap-board/tap/internal/chaintest"
+	"github.com/tap-board/tap/internal/crooked"
+	"github.com/tap-board/tap/internal/logfile"
+	"github.com/tap-board/tap/internal/logtest"
+	"github.com/tap-board/tap/internal/protocol/proof"
+)
+
+// watcher is a Watch under way.
+type watcher struct {
+	t      *testing.T
+	state  string
+	events chan string
+	cancel func()
+	err    error
+}
+
+func watch(t *testing.T, a *auditor.Auditor, options auditor.WatchOptions) *watcher {
+	options.StateFile = cmp.Or(options.StateFile, filepath.Join(t.TempDir(), "place.json"))
+	options.Poll, options.Patience = cmp.Or(options.Poll, 100*time.Millisecond), cmp.Or(options.Patience, time.Nanosecond)
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	w := &watcher{t: t, state: options.StateFile, events: make(chan string, 1000), cancel: cancel}
+	go func() {
+		defer close(w.events)
+		w.err = a.Watch(ctx, options, func(event auditor.Event) {
+			text := string(event.Kind)
+			if event.Digest != nil {
+				text += " " + event.Digest.Epoch.String()
+			} else if event.Kind == auditor.Recovered {
+				text += " " + event.Detail
+			}
+			if calm := event.Kind == auditor.Audited || event.Kind == auditor.Attested || event.Kind == auditor.Recovered; event.Alarm == calm {
+				t.Errorf("%s has Alarm = %v", text, event.Alarm)
+			}
+			w.events <- text
+		})
+	}()
+	t.Cleanup(func() { _ = w.stop() })
+	return w
+}
+
+// expect requires the next events.
+func (w *watcher) expect(events ...string) {
+	w.t.Helper()
+	for _, want := range events {
+		if got, running := <-w.events; !running {
+			w.t.Fatalf("the watcher ended with %v before %q", w.err, want)
+		} else if got != want {
+			w.t.Fatalf("the watcher said %q, not %q", got, want)
+		}
+	}
+}
+
+// end waits for the watcher to return without another event.
+func (w *watcher) end() error {
+	w.t.Helper()
+	for event := range w.events {
+		w.t.Errorf("the watcher also said %q", event)
+		w.cancel()
+	}
+	return w.err
+}
+
+func (w *watcher) stop() error {
+	w.t.Helper()
+	w.cancel()
+	return w.end()
+}
+
+func TestAWatcherResumesWithoutRepeatingOrSkipping(t *testing.T) {
+	log := start(t)
+	a := open(t, log.File, auditor.Options{})
+	w := watch(t, a, auditor.WatchOptions{})
+	log.Post(crooked.Readings, 10, 11)
+	log.Post(crooked.Readings, 13)
+	w.expect("audited e10", "audited e11", "audited e13")
+	logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{StateFile: w.state}).end(), "another watcher")
+	logtest.Must(t, w.stop())
+
+	log.Post(crooked.Readings, 14, 15)
+	key := signer(log.Chain)
+	// The place outranks From, and carries the first run's epochs into the attestation.
+	watch(t, a, auditor.WatchOptions{StateFile: w.state, From: 15, Signer: &key}).expect("audited e14", "audited e15", "attested e15")
+}
+
+func TestAlarmsAreToldApart(t *testing.T) {
+	log := start(t)
+	proxy := log.Chain.Proxy()
+	a := open(t, log.File, auditor.Options{RPC: []string{proxy.URL}})
+	down := chaintest.Answer(chaintest.Refusal("down"))
+	proxy.Set(down)
+	w := watch(t, a, auditor.WatchOptions{})
+	w.expect("chain_unreachable")
+	proxy.Set()
+	w.expect("recovered chain_unreachable")
+
+	refusals := make(chan struct{}, 3)
+	log.SetFront(logtest.Refusing(func(q *proof.Question) api.Code {
+		if q.Kind != proof.AuditLeaves || q.Digest.Epoch == 10 {
+			return ""
+		}
+		select {
+		case refusals <- struct{}{}:
+		default:
+		}
+		return api.Unavailable
+	}))
+	log.Post(crooked.Readings, 10, 11)
+	w.expect("audited e10", "not_served e11")
+	// One outage is one alarm, however often it is met.
+	for range cap(refusals) {
+		<-refusals
+	}
+	proxy.Set(down)
+	w.expect("chain_unreachable")
+	proxy.Set()
+	w.expect("recovered chain_unreachable")
+	log.SetFront(nil)
+	w.expect("recovered not_served", "audited e11")
+	logtest.Must(t, w.stop())
+
+	w = watch(t, a, auditor.WatchOptions{StateFile: w.state, Silence: time.Nanosecond})
+	w.expect("not_posting")
+	logtest.Must(t, w.stop())
+
+	// An outage that is shorter than the patience is no alarm.
+	proxy.Set(chaintest.Times(4, down))
+	watch(t, a, auditor.WatchOptions{From: 11, Patience: time.Hour}).expect("audited e11")
+}
+
+func TestAFailedProofEndsTheWatchAndIsNeverPassedOver(t *testing.T) {
+	t.Parallel()
+	chain := chaintest.Devchain(t)
+	s, key := crooked.Serve(t, lie("a wrong square"), chain.Deploy), signer(chain)
+	s.Board.Post(s.Posted...)
+	a := open(t, s.LogFile, auditor.Options{})
+	w := watch(t, a, auditor.WatchOptions{From: crooked.First, Signer: &key})
+	w.expect("audited e9", "audited e11", "proof_failed e13")
+	confirmed(t, w.end(), "batch-argument", s.LogFile)
+
+	w = watch(t, a, auditor.WatchOptions{StateFile: w.state, Signer: &key})
+	w.expect("proof_failed e13")
+	if logtest.Failed(t, w.end(), "batch-argument"); attested(t, s) == crooked.Last {
+		t.Error("the false epoch is attested")
+	}
+}
+
+func TestWhenAWatcherMayAttest(t *testing.T) {
+	t.Parallel()
+	chain := chaintest.Devchain(t)
+	s, key, proxy := honest(t, chain), signer(chain), chain.Proxy()
+	s.Board.Post(s.Posted[:2]...)
+	a, hasty := open(t, s.LogFile, auditor.Options{RPC: []string{proxy.URL}}), open(t, s.LogFile, auditor.Options{Finality: "latest"})
+
+	late := watch(t, a, auditor.WatchOptions{From: crooked.Earlier, Signer: &key})
+	late.expect("audited e11")
+	logtest.NoVerdict(t, late.end(), "audit from the log's start")
+	logtest.NoVerdict(t, watch(t, hasty, auditor.WatchOptions{Signer: &key}).end(), "drop --finality")
+
+	tentative := watch(t, hasty, auditor.WatchOptions{})
+	tentative.expect("audited e9", "audited e11")
+	logtest.Must(t, tentative.stop())
+	s.Board.Post(s.Posted[2])
+	tentative = watch(t, a, auditor.WatchOptions{StateFile: tentative.state})
+	tentative.expect("audited e13")
+	logtest.Must(t, tentative.stop())
+	logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{StateFile: tentative.state, Signer: &key}).end(), "another --finality")
+	if got := attested(t, s); got != 0 {
+		t.Fatalf("%v is attested", got)
+	}
+
+	proxy.Set(chaintest.On("eth_estimateGas", chaintest.Answer(chaintest.Refusal("execution reverted"))))
+	w := watch(t, a, auditor.WatchOptions{Signer: &key})
+	w.expect("audited e9", "audited e11", "audited e13", "not_attested e13")
+	proxy.Set()
+	if w.expect("recovered not_attested", "attested e13"); attested(t, s) != crooked.Last {
+		t.Errorf("%v is attested", attested(t, s))
+	}
+}
+
+func TestAWatcherNoticesAReorg(t *testing.T) {
+	t.Parallel()
+	chain := chaintest.Anvil(t)
+	s := honest(t, chain)
+	s.Board.Post(s.Posted[0])
+	before := chain.Head()
+	s.Board.Send(board.PostData(s.Posted[0].Hash, s.Posted[1:2]))
+	a := open(t, s.LogFile, auditor.Options{Finality: "latest"})
+	w := watch(t, a, auditor.WatchOptions{From: crooked.Earlier})
+	w.expect("audited e11")
+	logtest.Must(t, w.stop())
+	for _, instead := range []int{1, 2} {
+		chain.Reorg(uint64(chain.Head().Number - before.Number))
+		s.Board.Send(board.PostData(s.Posted[0].Hash, chaintest.Digests(s.Posted[instead].Epoch)))
+		logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{StateFile: w.state}).end(), "after a reorg")
+	}
+}
+
+func TestAStuckEndpointIsNotASilentOperator(t *testing.T) {
+	t.Parallel()
+	chain := chaintest.Anvil(t, "--timestamp", "1700000000")
+	s := honest(t, chain)
+	description := must(logfile.Read(s.LogFile))
+	description.ChainID, description.RPC = 1, []string{chain.Proxy(chaintest.On("eth_chainId", chaintest.Answer(chaintest.Result("0x1")))).URL}
+	logtest.Must(t, logfile.Write(s.LogFile, description))
+	watch(t, open(t, s.LogFile, auditor.Options{}), auditor.WatchOptions{}).expect("chain_unreachable")
+}
+
+func TestAWatcherEndsOnWhatWaitingCannotCure(t *testing.T) {
+	log := start(t, 10)
+	description := must(logfile.Read(log.File))
+	for phrase, change := range map[string]func(*logfile.Description){
+		"wrong chain":          func(d *logfile.Description) { d.ChainID++ },
+		"no RPC endpoint":      func(d *logfile.Description) { d.RPC = nil },
+		"no http or https URL": func(d *logfile.Description) { d.URL = strings.TrimPrefix(d.URL, "http://") },
+	} {
+		path, changed := logtest.Save(t, nil), description
+		change(&changed)
+		logtest.Must(t, logfile.Write(path, changed))
+		logtest.NoVerdict(t, watch(t, open(t, path, auditor.Options{}), auditor.WatchOptions{}).end(), phrase)
+	}
+	a := open(t, log.File, auditor.Options{})
+	logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{Poll: -1}).end(), "negative")
+	logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{Signer: new(auditor.Signer)}).end(), "no key")
+
+	state := filepath.Join(t.TempDir(), "place.json")
+	log.SetFront(logtest.Tampering(func(reply []byte) []byte { _ = os.Mkdir(state, 0o700); return reply }))
+	logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{StateFile: state}).end(), "cannot write")
+}
