@@ -9,6 +9,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"time"
+
+	"github.com/tap-board/tap/internal/orphan"
 )
 
 var errNotInstalled = errors.New("MariaDB is not installed; install Debian's mariadb-server")
@@ -24,7 +26,7 @@ var settings = []string{
 type server struct {
 	dir, address string
 	process      *os.Process
-	exited       chan struct{}
+	exited       <-chan struct{}
 	admin        *sql.DB
 }
 
@@ -41,7 +43,7 @@ func start() (*server, error) {
 	}
 	// Another process can take the port between our choosing it and the server's binding it.
 	for range 3 {
-		s := &server{exited: make(chan struct{})}
+		s := &server{}
 		if err = s.launch(program); err == nil {
 			return s, nil
 		}
@@ -67,9 +69,10 @@ func (s *server) launch(program string) (err error) {
 	if os.Geteuid() == 0 {
 		command.Args = append(command.Args, "--user=root")
 	}
-	if err := s.run(command); err != nil {
+	if s.exited, err = orphan.Start(command); err != nil {
 		return err
 	}
+	s.process = command.Process
 	if s.admin, err = sql.Open("mysql", s.dsn("")); err != nil {
 		return err
 	}
@@ -77,21 +80,6 @@ func (s *server) launch(program string) (err error) {
 }
 
 func (s *server) logPath() string { return filepath.Join(s.dir, "error.log") }
-
-func (s *server) run(command *exec.Cmd) error {
-	launched := make(chan error)
-	go func() {
-		defer close(s.exited)
-		dieWithParent(command)
-		err := command.Start()
-		s.process = command.Process
-		launched <- err
-		if err == nil {
-			_ = command.Wait() // It is killed in the end; an early exit shows in its log.
-		}
-	}()
-	return <-launched
-}
 
 func (s *server) await() error {
 	for deadline := time.After(2 * time.Minute); s.admin.Ping() != nil; {

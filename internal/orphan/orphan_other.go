@@ -1,6 +1,6 @@
 //go:build !linux
 
-package dbtest
+package orphan
 
 import "os/exec"
 
