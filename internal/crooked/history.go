@@ -32,6 +32,7 @@ func historyLies() (lies []Lie) {
 		Lie{Name: "all history dropped", Question: appendOnly, Checks: fails("append-only"), Alter: showForged, Tree: func(_ *Node, frontier []*prefix.Node) []*prefix.Node {
 			return slices.DeleteFunc(frontier, func(n *prefix.Node) bool { return n.Epoch() < Last })
 		}},
+		Lie{Name: "an append-only proof for a digest that was not posted", Question: appendOnly, Checks: fails("digest"), Seal: resealed(changed), Alter: answerFromAnotherSealing},
 		Lie{Name: "an append-only proof that opens nothing", Question: appendOnly, Checks: fails("boundary"), Alter: func(n *Node, q *proof.Question, _ []byte) []byte {
 			return prefix.AppendTree(nil, n.tree(q).Unopened())
 		}},

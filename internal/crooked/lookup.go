@@ -58,6 +58,10 @@ func lookupLies() []Lie {
 		{Name: "a reading above the largest value", Question: lookup, Checks: fails("value-bound"), Seal: func(n *Node) {
 			n.Seal(Last, Readings(Last), func(d *prover.Draft) { d.Groups[0].Leaves[n.entry(d, Victim).Index].Value = 1001 })
 		}},
+		{Name: "a look-up in a tree that was not posted", Question: lookup, Checks: fails("digest"), Alter: answerFromAnotherSealing},
+		lie("a leaf whose group is left unopened", fails("encoding"), func(n *Node, a *proof.LookupAnswer) { a.Tree = n.lookup(Stranger, Last).Tree }),
+		lie("a leaf in a group past the last", fails("encoding"), func(_ *Node, a *proof.LookupAnswer) { a.Slots[0].Leaf.Group = 3 }),
+		lie("a leaf past the end of its group", fails("encoding"), func(_ *Node, a *proof.LookupAnswer) { a.Slots[0].Leaf.Index += 16 }),
 		{Name: "bytes after a look-up", Question: lookup, Checks: fails("encoding"), Alter: oneMoreByte},
 		{Name: "user keys swapped", Question: keys, Checks: fails("vrf"), Alter: func(_ *Node, _ *proof.Question, body []byte) []byte {
 			return slices.Concat(body[len(body)/2:], body[:len(body)/2])

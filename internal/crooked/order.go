@@ -45,6 +45,7 @@ func orderLies() []Lie {
 			n.Prover.Log.MaxValue = 1023
 			drafted(aboveMax)(n)
 		}},
+		{Name: "a median of a tree that was not posted", Question: quantile(median), Checks: fails("digest"), Alter: answerFromAnotherSealing},
 		{Name: "bytes after a median", Question: quantile(median), Checks: fails("encoding"), Alter: oneMoreByte},
 	}
 }

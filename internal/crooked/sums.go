@@ -36,6 +36,7 @@ func sumLies() []Lie {
 		}},
 		{Name: "bytes after a sum", Question: northSum, Checks: fails("encoding"), Alter: oneMoreByte},
 		{Name: "a sum below zero", Question: wholeSum, Checks: fails("sum-bound"), Seal: withValue(0, -1_000_000)},
+		{Name: "a sum of squares below zero", Question: wholeSum, Checks: fails("sum-bound"), Seal: withPowers(0, func(powers []curve.Scalar) { powers[1].SetInt64(-1e9) })},
 		{Name: "a sum above what its readings can reach", Question: wholeSum, Checks: fails("sum-bound"), Seal: withValue(9, 1_000_000)},
 		forgedCounts("more released groups than their readings allow", func(c *prefix.Counts) { c.Groups = 7 }),
 		forgedCounts("released readings in no group", func(c *prefix.Counts) { c.Groups = 0 }),
@@ -60,6 +61,15 @@ func answerInstead(other proof.Question) func(*Node, *proof.Question, []byte) []
 		_, body := n.honest(other)
 		return body
 	}
+}
+
+// answerFromAnotherSealing answers from a well-formed log whose last epoch is not
+// the one that was posted.
+func answerFromAnotherSealing(n *Node, q *proof.Question, _ []byte) []byte {
+	other, asked := n.past.Fork(), *q
+	other.Seal(Last, Readings(Last+1))
+	asked.Digest = other.Head()
+	return other.Body(&asked)
 }
 
 func oneMoreByte(_ *Node, _ *proof.Question, body []byte) []byte { return append(body, 0) }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/tap-board/tap/internal/protocol/curve"
@@ -50,6 +51,8 @@ func TestMalformedProofsAreRefused(t *testing.T) {
 	for _, n := range []int{-1, maxItems, maxItems + 1, 1<<31 - 1} {
 		if r := wire.NewReader(raw); Read(r, c.Statement, n) != nil || reject.Check(r.Err()) != reject.Encoding {
 			t.Errorf("%d items: got %v", n, r.Err())
+		} else if n != maxItems && !strings.Contains(r.Err().Error(), "covers at most") {
+			t.Errorf("%d items are laid out: %v", n, r.Err())
 		}
 	}
 }

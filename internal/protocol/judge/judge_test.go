@@ -1,6 +1,7 @@
 package judge_test
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"testing"
@@ -119,6 +120,57 @@ func TestOnlyPostedDigestsCount(t *testing.T) {
 	}
 }
 
+// boardDownAt fails when asked about one epoch.
+type boardDownAt struct {
+	provertest.Posts
+	epoch protocol.Epoch
+}
+
+var errDown = errors.New("the board is down")
+
+func (b boardDownAt) AtOrBefore(ctx context.Context, epoch protocol.Epoch) (protocol.Digest, bool, error) {
+	if epoch == b.epoch {
+		return protocol.Digest{}, false, errDown
+	}
+	return b.Posts.AtOrBefore(ctx, epoch)
+}
+
+func TestABoardThatIsDownGivesNoVerdict(t *testing.T) {
+	n := tell(crooked.Lie{Question: proof.Question{Kind: proof.AuditHeader}})
+	for _, epoch := range []protocol.Epoch{crooked.Last, crooked.Last - 1} {
+		if err := judge.Check(t.Context(), n.Proofs, boardDownAt{n.Posted, epoch}, n.Exchanges(), nil); !errors.Is(err, errDown) {
+			t.Errorf("at %v: got %v", epoch, err)
+		}
+	}
+}
+
+func TestEpochZeroIsNeitherMissingNorPreceded(t *testing.T) {
+	log := provertest.New(provertest.Params())
+	log.Seal(0, crooked.Readings(0))
+	log.Seal(1, crooked.Readings(1))
+	ask := func(q *proof.Question, board provertest.Posts) error {
+		return judge.Check(t.Context(), log.Proofs, board, []judge.Exchange{log.Sign(q, log.Body(q))}, nil)
+	}
+	if err := ask(&proof.Question{Kind: proof.AuditHeader, Digest: log.Posts[0]}, log.Posts); err != nil {
+		t.Errorf("its header: %v", err)
+	}
+	if err := ask(&proof.Question{Kind: proof.AppendOnly, Digest: log.Head()}, log.Posts[1:]); !errors.Is(err, judge.ErrNotPosted) {
+		t.Errorf("when it is not posted: %v", err)
+	}
+}
+
+func TestAChunkIsNotJudgedAsAPartOfTheRoster(t *testing.T) {
+	all := readVectors(t)
+	v := &all.Vectors[slices.IndexFunc(all.Vectors, func(v vector) bool { return v.Name == "audit chunk that continues a group" })]
+	log := all.log(v)
+	q, _ := v.last(log)
+	q.Index, q.Count = 0, 2
+	v.Answers[1] = judge.Exchange{Question: q.Encode(), Answer: log.Sign(provertest.Secret.SigningKey(), q, nil)}
+	if err := judge.Check(t.Context(), log, v.Posted, v.Answers, nil); err == nil || reject.Check(err) != "" {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestSenselessQuestionsAreNoEvidence(t *testing.T) {
 	n := tell(crooked.Lie{})
 	head := n.Head()
@@ -166,15 +218,19 @@ func TestReceipts(t *testing.T) {
 			t.Errorf("%s: got %v, want check %q", name, err, c.check)
 		}
 	}
+	receipt := n.Prover.Receipt(kept.ID, crooked.Last, kept.Types, kept.Value)
+	if err := judge.Check(t.Context(), n.Proofs, n.Posted, []judge.Exchange{n.Sign(q, nil)}, &receipt); reject.Check(err) != reject.Encoding {
+		t.Errorf("a look-up that itself fails: %v", err)
+	}
 	for name, forge := range map[string]func(*proof.Receipt){
 		"ID":    func(r *proof.Receipt) { r.ID = crooked.Neighbour },
 		"epoch": func(r *proof.Receipt) { r.Epoch-- },
 		"types": func(r *proof.Receipt) { r.Types = []string{"north1"} },
 		"value": func(r *proof.Receipt) { r.Value++ },
 	} {
-		receipt := n.Prover.Receipt(kept.ID, crooked.Last, kept.Types, kept.Value)
-		forge(&receipt)
-		if err := judge.Check(t.Context(), n.Proofs, n.Posted, answers, &receipt); !errors.Is(err, proof.ErrReceiptSignature) {
+		forged := receipt
+		forge(&forged)
+		if err := judge.Check(t.Context(), n.Proofs, n.Posted, answers, &forged); !errors.Is(err, proof.ErrReceiptSignature) {
 			t.Errorf("a forged %s: %v", name, err)
 		}
 	}

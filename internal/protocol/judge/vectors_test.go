@@ -6,12 +6,16 @@ import (
 	"flag"
 	"os"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/tap-board/tap/internal/crooked"
+	"github.com/tap-board/tap/internal/protocol/audit"
 	"github.com/tap-board/tap/internal/protocol/judge"
 	"github.com/tap-board/tap/internal/protocol/proof"
 	"github.com/tap-board/tap/internal/protocol/reject"
+	"github.com/tap-board/tap/internal/protocol/wire"
+	"github.com/tap-board/tap/internal/prover"
 	"github.com/tap-board/tap/internal/prover/provertest"
 	"github.com/tap-board/tap/protocol"
 )
@@ -110,6 +114,32 @@ func TestVectors(t *testing.T) {
 	}
 }
 
+// largeEpochs have three chunks and two parts. They are slow to seal, so they are
+// not among the rig's lies, but the answers asked of them are short.
+func largeEpochs() []crooked.Lie {
+	const size = 2*audit.ChunkLeaves + 2
+	seal := func(changes ...func(*prover.Draft)) func(*crooked.Node) {
+		return func(n *crooked.Node) {
+			readings := make([]prover.Reading, size)
+			for i := range readings {
+				id := strconv.Itoa(i)
+				readings[i] = prover.Reading{ID: id, Types: []string{"north", "1"}, Value: uint64(i % 1000), Key: wire.Sum([]byte(id))}
+			}
+			n.Seal(crooked.Last, readings, changes...)
+		}
+	}
+	lastChunk := proof.Question{Kind: proof.AuditLeaves, Index: 2, Count: 3}
+	return []crooked.Lie{
+		{Name: "audit chunk that continues a group", Question: lastChunk, Seal: seal()},
+		{Name: "disorder between two chunks", Question: lastChunk, Seal: seal(func(d *prover.Draft) { d.Groups[0].Leaves[size-2].Value = 0 })},
+		{Name: "a roster's parts swapped", Question: proof.Question{Kind: proof.AuditHeader}, Seal: seal(), Alter: func(n *crooked.Node, _ *proof.Question, _ []byte) []byte {
+			header := n.Header(2).Header
+			slices.Reverse(header.Parts)
+			return header.Encode()
+		}},
+	}
+}
+
 func writeVectors(t *testing.T) {
 	all := vectors{Logs: map[string]vectorLog{}}
 	if _, err := os.Stat(vectorsFile); err == nil {
@@ -124,7 +154,7 @@ func writeVectors(t *testing.T) {
 		v.Fails, v.Result = v.judge(t, n.Proofs)
 		all.Logs[v.Log], all.Vectors = vectorLog{n.Identity, n.Proofs.ParamsHash, n.Proofs.ID}, append(all.Vectors, v)
 	}
-	for _, lie := range append(crooked.Truths(), crooked.Lies()...) {
+	for _, lie := range slices.Concat(crooked.Truths(), crooked.Lies(), largeEpochs()) {
 		add(lie.Name, lie, func(*crooked.Node) *proof.Receipt { return nil })
 	}
 	for off, name := range []string{"a kept receipt", "a broken receipt"} {

@@ -82,6 +82,8 @@ func TestMalformedTreesAreRefused(t *testing.T) {
 		{"limit of 281474976710656", unopened(0, nil, maxCount+1)},
 		{"above 2^48", slices.Concat([]byte{shapeOpened}, unopened(1, []byte{0, 1}, maxCount), unopened(1, []byte{0x80}, 1))},
 		{"wrong side", slices.Concat([]byte{shapeOpened}, unopened(0, nil, 0), unopened(1, []byte{0x80}, 0))},
+		{"limit of 1073741824", leaf(kindGroup, 0, sumtree.MaxSize+1)},
+		{"ends too early", leaf(kindRoster, 0, 1)[:10]},
 		{"is empty", leaf(kindGroup, 0, 0)},
 		{"neither a roster nor a group", leaf(2, 0, 1)},
 		{"neither a roster nor a group", leaf(kindRoster, 1, 1)},
@@ -105,6 +107,48 @@ func TestFiltersHaveOneForm(t *testing.T) {
 	for _, intervals := range [][]Interval{{{"2", "1"}}, {{"1", "2"}, {"2", "3"}}, {{"10", "10"}, {"9", "9"}}, {{"+1", "1"}}, {{"1", "x"}}} {
 		if _, err := schema.Select(0, 1, Filter{intervals}); err == nil {
 			t.Errorf("%v is accepted", intervals)
+		}
+	}
+	if _, err := Merge(schema.Attributes[0], []Interval{{"1", "x"}}); err == nil || !strings.Contains(err.Error(), "stored form") {
+		t.Errorf("merging a value that is no integer: got %v", err)
+	}
+	for _, types := range [][]string{{"1", "1"}, {"01"}} {
+		if _, err := schema.GroupKey(0, types); err == nil {
+			t.Errorf("%q has a key", types)
+		}
+	}
+}
+
+func TestSides(t *testing.T) {
+	selector, err := schema.Select(5, 8, Filter{{{"5", "8"}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// above returns the node over two groups, each an epoch and a band.
+	above := func(epochA protocol.Epoch, bandA string, epochB protocol.Epoch, bandB string) *Node {
+		return Build([]*Node{group(epochA, bandA, 1), group(epochB, bandB, 1)})
+	}
+	everyBand, _ := schema.Select(5, 8, nil)
+	for name, c := range map[string]struct {
+		selector *Selector
+		node     *Node
+		want     Side
+	}{
+		"earlier epochs":        {everyBand, above(2, "6", 3, "6"), Outside},
+		"the range's start":     {everyBand, above(4, "6", 5, "6"), Across},
+		"epochs in range":       {everyBand, above(6, "6", 7, "6"), Inside},
+		"the range's end":       {everyBand, above(8, "6", 9, "6"), Across},
+		"later epochs":          {everyBand, above(10, "6", 11, "6"), Outside},
+		"a roster":              {everyBand, schema.RosterLeaf(6, Roster{}), Outside},
+		"a reserved kind":       {everyBand, &Node{Prefix: append(wire.AppendUint64(nil, 6), 2), Bits: 72}, Outside},
+		"lower bands":           {selector, above(6, "2", 6, "3"), Outside},
+		"the interval's start":  {selector, above(6, "4", 6, "5"), Across},
+		"bands in the interval": {selector, above(6, "6", 6, "7"), Inside},
+		"the interval's end":    {selector, above(6, "8", 6, "9"), Across},
+		"higher bands":          {selector, above(6, "10", 6, "11"), Outside},
+	} {
+		if got := c.selector.Side(c.node); got != c.want {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
 }

@@ -85,6 +85,15 @@ func TestNodesHaveOneEncoding(t *testing.T) {
 	}
 }
 
+func TestAPathIsNoLongerThanATag(t *testing.T) {
+	for _, steps := range []int{tagBits, tagBits + 1} {
+		r := wire.NewReader((&Path{Steps: make([]Step, steps)}).Append(nil))
+		if ReadPath(r); (r.Done() == nil) != (steps == tagBits) {
+			t.Errorf("%d steps: got %v", steps, r.Err())
+		}
+	}
+}
+
 func FuzzPath(f *testing.F) {
 	f.Add((&Path{Steps: []Step{{3, wire.Hash{1}}}, End: Leaf(wire.Hash{}, wire.Hash{2})}).Append(nil))
 	f.Add((&Path{End: inner(&wire.Hash{0xff}, 3, wire.Hash{1}, wire.Hash{2})}).Append(nil))
