@@ -16,12 +16,13 @@ info:
     | A question | 2 MiB | 413 |
     | An answer | 64 MiB | 413; ask about fewer epochs |
     | A submission | 4 KiB | 413 |
-    | A table of readings | 256 MiB | 413, or 400 if it passes the limit only when unpacked |
+    | A table of readings | 256 MiB, as sent and as unpacked | 413 |
     | Answers computed at once | twice the cores, and at least 4 | wait in a queue |
     | Audit answers, and order statistics, at once | half as many each, besides those | wait in a queue |
     | Submissions, and tables, at once | 4 and 2 | wait in a queue |
     | Each queue | 1,024 requests, for 10 seconds | 429 |
     | Answers over 64 KiB that clients have yet to read | 256 MiB | 429 |
+    | Open connections, which speak HTTP/1.1 | 4,096 | idle ones are closed, and new ones wait |
 servers:
   - url: http://127.0.0.1:8080
 paths:

@@ -11,6 +11,7 @@ import (
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/node/store"
 	"github.com/tap-board/tap/internal/prover"
+	"github.com/tap-board/tap/internal/table"
 )
 
 var statuses = map[api.Code]int{
@@ -37,6 +38,7 @@ var refusals = []struct {
 	{node.ErrConflict, api.Conflict},
 	{node.ErrClosed, api.Conflict},
 	{node.ErrTooLarge, api.TooLarge},
+	{table.ErrTooLarge, api.TooLarge},
 	{prover.ErrRefused, api.BadRequest},
 	{prover.ErrUnknownDigest, api.UnknownDigest},
 	{prover.ErrTooLarge, api.TooLarge},
@@ -51,13 +53,13 @@ func refusal(err error) *api.Error {
 	if refused, ok := errors.AsType[*api.Error](err); ok {
 		return refused
 	}
-	if _, ok := errors.AsType[*input.Error](err); ok {
-		return failure(api.BadRequest, "%v", err)
-	}
 	for _, r := range refusals {
 		if errors.Is(err, r.kind) {
 			return failure(r.code, "%v", err)
 		}
+	}
+	if _, ok := errors.AsType[*input.Error](err); ok {
+		return failure(api.BadRequest, "%v", err)
 	}
 	return nil
 }

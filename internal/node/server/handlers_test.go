@@ -2,7 +2,6 @@ package server
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/json"
 	"io"
 	"net/http"
@@ -86,14 +85,11 @@ func TestSubmissions(t *testing.T) {
 
 func TestTablesOfReadings(t *testing.T) {
 	r := newRig(t, Config{})
-	later := strings.ReplaceAll(table, "T01", "T02")
-	var packed bytes.Buffer
-	packer := gzip.NewWriter(&packed)
-	_, _ = io.WriteString(packer, "meter;at;used;other\nmeter-a;1970-01-01T03:00Z;0,54;1\n")
-	must(t, packer.Close())
+	later := strings.ReplaceAll(sample, "T01", "T02")
+	packed := gzipped(t, "meter;at;used;other\nmeter-a;1970-01-01T03:00Z;0,54;1\n")
 	r.doAll(
-		call{api.Readings, r.loader, text(table), "", `"staged":0,"known":2,"epochs":1,"future":0,"missing":1`},
-		call{api.Readings, r.loader, text(strings.Replace(table, "1.5", "1.6", 1)), api.Conflict, "meter-a"},
+		call{api.Readings, r.loader, text(sample), "", `"staged":0,"known":2,"epochs":1,"future":0,"missing":1`},
+		call{api.Readings, r.loader, text(strings.Replace(sample, "1.5", "1.6", 1)), api.Conflict, "meter-a"},
 		call{api.Readings, r.loader, text(later + "meter-d,1970-01-01T02:00Z,many\n"), api.BadRequest, "many"},
 		call{api.Readings + "?dry-run", r.loader, text(later), "", `"dry_run":true,"staged":2`},
 		call{api.Readings + "?users=list.csv", r.loader, text(later), api.BadRequest, "no parameter"},
@@ -111,7 +107,7 @@ func TestTablesOfReadings(t *testing.T) {
 	}
 	r.doAll(
 		call{api.Readings, r.loader, text(later), "", `"staged":2`},
-		call{api.Readings + "?id-column=meter&time-column=at&value-column=used&round=true", r.loader, &packed, "", `"staged":1`},
+		call{api.Readings + "?id-column=meter&time-column=at&value-column=used&round=true", r.loader, packed, "", `"staged":1`},
 	)
 	r.wantDiscreetLog()
 }

@@ -29,6 +29,8 @@ type Limits struct {
 	// Upload is the largest table of readings, in bytes as sent and as unpacked.
 	// The default is 256 MiB.
 	Upload int64
+	// Connections is how many may be open at once. The default is 4,096.
+	Connections int
 }
 
 const (
@@ -47,7 +49,7 @@ const (
 )
 
 func (l Limits) withDefaults() (Limits, error) {
-	if !(l.Rate >= 0) || l.Burst < 0 || l.Proofs < 0 || l.Queue < 0 || l.Wait < 0 || l.Upload < 0 {
+	if !(l.Rate >= 0) || l.Burst < 0 || l.Proofs < 0 || l.Queue < 0 || l.Wait < 0 || l.Upload < 0 || l.Connections < 0 {
 		return l, errors.New("a limit cannot be negative; use 0 for its default")
 	}
 	return Limits{
@@ -57,6 +59,8 @@ func (l Limits) withDefaults() (Limits, error) {
 		Queue:  cmp.Or(l.Queue, 1024),
 		Wait:   cmp.Or(l.Wait, 10*time.Second),
 		Upload: cmp.Or(l.Upload, 256<<20),
+
+		Connections: cmp.Or(l.Connections, 4096),
 	}, nil
 }
 

@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"compress/gzip"
 	"context"
 	"encoding/json"
 	"io"
@@ -21,7 +22,7 @@ import (
 	"github.com/tap-board/tap/protocol"
 )
 
-const table = "id,time,value\nmeter-a,1970-01-01T01:00Z,1.5\nmeter-b,1970-01-01T01:00Z,2\nmeter-c,1970-01-01T01:00Z,\n"
+const sample = "id,time,value\nmeter-a,1970-01-01T01:00Z,1.5\nmeter-b,1970-01-01T01:00Z,2\nmeter-c,1970-01-01T01:00Z,\n"
 
 // rig is a served log whose epoch 1 is sealed.
 type rig struct {
@@ -110,6 +111,14 @@ type call struct {
 }
 
 func text(s string) io.Reader { return strings.NewReader(s) }
+
+func gzipped(t *testing.T, s string) io.Reader {
+	var packed bytes.Buffer
+	packer := gzip.NewWriter(&packed)
+	_, _ = io.WriteString(packer, s)
+	must(t, packer.Close())
+	return &packed
+}
 
 // unsized hides a body's length, so that it is sent in chunks.
 func unsized(body io.Reader) io.Reader { return io.MultiReader(body) }

@@ -120,6 +120,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
 		ErrorLog: slog.NewLogLogger(s.logger.Handler(), slog.LevelDebug),
 	}
+	listener = capConnections(server, listener, s.config.Limits.Connections)
 	background.Go(func() {
 		<-ctx.Done()
 		grace, cancel := context.WithTimeout(context.Background(), shutdownTimeout)

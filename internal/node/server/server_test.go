@@ -1,18 +1,21 @@
 package server
 
 import (
+	"bufio"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
 	"fmt"
+	"io"
 	"math/big"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -24,11 +27,11 @@ import (
 )
 
 func TestBodiesPastTheirLimits(t *testing.T) {
-	r := newRig(t, Config{Limits: Limits{Upload: int64(len(table))}})
-	r.do(call{path: api.Readings, credential: r.loader, body: text(table)})
+	r := newRig(t, Config{Limits: Limits{Upload: int64(len(sample))}})
+	r.do(call{path: api.Readings, credential: r.loader, body: text(sample)})
 	r.client.Transport.(*http.Transport).DisableKeepAlives = true
 	for path, body := range map[string]string{
-		api.Readings:    table + "\n",
+		api.Readings:    sample + "\n",
 		api.Submissions: strings.Repeat(" ", maxSubmission+1),
 	} {
 		r.do(call{path, r.loader, text(body), api.TooLarge, fmt.Sprint(len(body) - 1)})
@@ -39,6 +42,52 @@ func TestBodiesPastTheirLimits(t *testing.T) {
 	r.ServeHTTP(recorder, httptest.NewRequest(http.MethodPost, api.Answers, unsized(text(strings.Repeat(" ", proof.MaxQuestionSize+1)))))
 	if recorder.Code != http.StatusRequestEntityTooLarge {
 		t.Errorf("a long question gave %d", recorder.Code)
+	}
+}
+
+func TestATableThatIsTooLargeOnlyOnceUnpacked(t *testing.T) {
+	r := newRig(t, Config{Limits: Limits{Upload: 1000}})
+	padded := func(size int) io.Reader { return gzipped(t, sample+strings.Repeat("\n", size-len(sample))) }
+	r.doAll(
+		call{api.Readings, r.loader, padded(1000), "", `"known":2`},
+		call{api.Readings, r.loader, padded(1001), api.TooLarge, "1000 bytes"},
+	)
+}
+
+func TestConnectionsAreCappedAndIdleOnesMakeRoom(t *testing.T) {
+	r := newRig(t, Config{Limits: Limits{Connections: 2, Proofs: 1, Wait: time.Hour}})
+	idle, err := net.Dial("tcp", strings.TrimPrefix(r.url, "http://"))
+	must(t, err)
+	defer idle.Close()
+	_, err = io.WriteString(idle, "GET /healthz HTTP/1.1\r\nHost: node\r\n\r\n")
+	must(t, err)
+	response, err := http.ReadResponse(bufio.NewReader(idle), nil)
+	must(t, err)
+	must(t, response.Body.Close())
+
+	must(t, r.queries.enter(t.Context()))
+	var lookups sync.WaitGroup
+	for range 3 {
+		lookups.Go(func() { r.do(call{api.Answers, r.user, r.asking(proof.Lookup, "meter-a", 1), "", ""}) })
+	}
+	chaintest.Eventually(t, "the idle connection to make room", func() bool { return r.queries.waiting.Load() >= 2 })
+	time.Sleep(100 * time.Millisecond)
+	if waiting := r.queries.waiting.Load(); waiting != 2 {
+		t.Errorf("%d requests came in over 2 connections", waiting)
+	}
+	r.queries.leave()
+	lookups.Wait()
+}
+
+func TestAuditsHaveTwoPlacesOnASmallMachine(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for cores, want := range map[int]int{1: 2, 2: 2, 8: 8} {
+		runtime.GOMAXPROCS(cores)
+		limits, err := Limits{}.withDefaults()
+		must(t, err)
+		if got := cap(newGates(limits).of(proof.AuditLeaves).places); got != want {
+			t.Errorf("on %d cores audits have %d places, want %d", cores, got, want)
+		}
 	}
 }
 
@@ -130,7 +179,7 @@ func TestShutdownFinishesWhatHasBegun(t *testing.T) {
 
 func TestServingSealsWhatArrives(t *testing.T) {
 	r := newRig(t, Config{SealAfter: time.Millisecond})
-	r.do(call{path: api.Readings, credential: r.loader, body: text(strings.ReplaceAll(table, "T01", "T02"))})
+	r.do(call{path: api.Readings, credential: r.loader, body: text(strings.ReplaceAll(sample, "T01", "T02"))})
 	chaintest.Eventually(t, "a final post", func() bool {
 		status, err := r.node.Status(t.Context())
 		return err == nil && status.Chain != nil && status.Chain.FinalEpochs == 2
@@ -166,7 +215,7 @@ func TestTLSFollowsARenewal(t *testing.T) {
 	must(t, os.WriteFile(config.CertFile, []byte("half written"), 0o600))
 	r.do(call{path: healthPath})
 
-	for _, bad := range []Config{config, {KeyFile: config.KeyFile}, {Limits: Limits{Burst: -1}}, {TrustedProxies: []string{"proxy"}}} {
+	for _, bad := range []Config{config, {KeyFile: config.KeyFile}, {Limits: Limits{Burst: -1}}, {Limits: Limits{Connections: -1}}, {TrustedProxies: []string{"proxy"}}} {
 		if _, err := New(r.node, bad); err == nil {
 			t.Errorf("%+v was accepted", bad)
 		}
