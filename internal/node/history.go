@@ -12,6 +12,9 @@ import (
 // epochsPerRead bounds the sealed epochs that one query returns.
 const epochsPerRead = 4096
 
+// mendAdvice warns against the obvious cure, which would throw away the only copy of the later epochs.
+const mendAdvice = "keep a copy of the database; restore a backup only if it holds the last post, and otherwise mend the damaged epochs from it (docs/operations.md)"
+
 // eachSealed calls visit with the sealed epochs from first on, some at a time.
 func (n *Node) eachSealed(ctx context.Context, first protocol.Epoch, visit func([]store.SealedEpoch) error) error {
 	for {
@@ -32,7 +35,7 @@ func (n *Node) catchUp(ctx context.Context, h prover.History) (prover.History, e
 	err := n.eachSealed(ctx, nextEpoch(h), func(epochs []store.SealedEpoch) (err error) {
 		last := epochs[len(epochs)-1].Digest
 		if h, err = n.prover.Extend(h, summaries(epochs)...); err != nil {
-			return fmt.Errorf("%w: %w; restore a backup", store.ErrDamaged, err)
+			return fmt.Errorf("%w: %w; %s", store.ErrDamaged, err, mendAdvice)
 		}
 		if head, _ := h.Head(); head != last {
 			return n.wrongDigest(last.Epoch)
@@ -43,7 +46,7 @@ func (n *Node) catchUp(ctx context.Context, h prover.History) (prover.History, e
 }
 
 func (n *Node) wrongDigest(epoch protocol.Epoch) error {
-	return fmt.Errorf("%w: the epochs up to %s no longer give the digest that they were sealed with; restore a backup", store.ErrDamaged, n.when(epoch))
+	return fmt.Errorf("%w: the epochs up to %s no longer give the digest that they were sealed with; %s", store.ErrDamaged, n.when(epoch), mendAdvice)
 }
 
 func summaries(epochs []store.SealedEpoch) [][]byte {

@@ -2,6 +2,7 @@ package node
 
 import (
 	"bytes"
+	"fmt"
 	"log/slog"
 	"math/big"
 	"os"
@@ -53,6 +54,27 @@ func TestSecretsStayPrivate(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAFailingEndpointLeaksNoKey(t *testing.T) {
+	chain := chaintest.Anvil(t)
+	var logged bytes.Buffer
+	proxy, echo := chain.Proxy(), chaintest.Answer(chaintest.Refusal("invalid project s3cret-api-key"))
+	logger := slog.New(slog.NewTextHandler(&logged, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	r := newRig(t, chain, Options{RPC: []string{proxy.URL + "/v3/s3cret-api-key", chain.URL}, Logger: logger})
+	proxy.Set(echo)
+	r.ingest(grid(1, 1)...)
+	sealed := r.sealAll()
+
+	alone := r.adopt(Open(t.Context(), r.dir, Options{RPC: []string{proxy.URL + "?key=s3cret-api-key"}, Logger: logger}))
+	alone.ingest(grid(1, 2)...)
+	for what, told := range map[string]string{
+		"warning": fmt.Sprint(sealed.Warnings), "log": logged.String(), "error": fmt.Sprint(alone.trySeal()), "status": alone.status().ChainError,
+	} {
+		if strings.Contains(told, "s3cret") || !strings.Contains(told, "invalid project") {
+			t.Errorf("want the endpoint's complaint, without the key, in the %s: %s", what, told)
+		}
+	}
 }
 
 func TestInitNeverReplacesALog(t *testing.T) {

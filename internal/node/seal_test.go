@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"database/sql"
 	"math/big"
 	"path/filepath"
 	"slices"
@@ -86,7 +87,7 @@ func TestADatabaseThatIsNotTheBoardsRefusesToSeal(t *testing.T) {
 		for node, kind := range map[*rig]error{behind: txmgr.ErrAhead, twin: txmgr.ErrDiverged} {
 			node.ingest(grid(2, 2)...)
 			before := node.status()
-			refused(t, node.trySeal(), kind, "restore a backup")
+			refused(t, node.trySeal(), kind, "use that copy", "restore a backup made after that epoch was sealed", "tap node init")
 			_, err := node.Check(t.Context(), nil)
 			refused(t, err, kind)
 			if after := node.status(); after.Sealed != before.Sealed || !after.Chain.Mismatch {
@@ -123,6 +124,29 @@ func TestAFlippedBitIsNeverBuiltOn(t *testing.T) {
 		}
 		r.flipBit(damage.table, damage.column, damage.condition)
 	}
+	r.sealAll()
+	r.verify(grid(2, 1, 2, 3)...)
+}
+
+// The statements are those of docs/operations.md.
+func TestAnOldBackupMendsTheEpochsThatItHolds(t *testing.T) {
+	r, backup := embedded(t), t.TempDir()
+	r.ingest(grid(2, 1)...)
+	r.sealAll()
+	must(t, r.Backup(t.Context(), backup))
+	r.ingest(grid(2, 2)...)
+	r.sealAll()
+	r.flipBit("epochs", "summary", "epoch = 1")
+	r.flipBit("pages", "data", "epoch = 1 AND item = 0")
+	r.ingest(grid(2, 3)...)
+	refused(t, r.trySeal(), store.ErrDamaged, "copy of the database")
+
+	db, err := sql.Open("sqlite", filepath.Join(r.dir, databaseFile))
+	must(t, err)
+	defer db.Close()
+	_, err = db.Exec(`ATTACH ? AS old; BEGIN; REPLACE INTO epochs SELECT * FROM old.epochs; REPLACE INTO pages SELECT * FROM old.pages; COMMIT`,
+		filepath.Join(backup, databaseFile))
+	must(t, err)
 	r.sealAll()
 	r.verify(grid(2, 1, 2, 3)...)
 }

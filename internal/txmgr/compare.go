@@ -29,8 +29,10 @@ type MismatchError struct {
 }
 
 func (e *MismatchError) Error() string {
-	return fmt.Sprintf("%v: it ends with the digest %s of epoch %s, which this database does not hold; "+
-		"restore a backup that holds that digest, or start a new log", e.Kind, e.Head.Hash, e.Head.Epoch)
+	return fmt.Sprintf("%v: it ends with the digest %s of epoch %s, which this database does not hold and sealing again cannot reproduce\n"+
+		"If another copy of this log posted it, use that copy. If not, restore a backup made after that epoch was sealed, into a new folder, and run tap node check.\n"+
+		"With neither, this log has ended: start a new log with tap node init, then register the tariffs, ingest the source files and enroll the users again",
+		e.Kind, e.Head.Hash, e.Head.Epoch)
 }
 
 func (e *MismatchError) Unwrap() error { return e.Kind }

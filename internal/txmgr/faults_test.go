@@ -61,6 +61,22 @@ func TestTimeoutAfterAccepting(t *testing.T) {
 	r.wantSent(1)
 }
 
+func TestAYoungChainTakesPostsAndCallsNoneFinal(t *testing.T) {
+	r := newRig(t, chaintest.Anvil(t))
+	finalized := func(r chaintest.Request) bool { return len(r.Params) > 0 && string(r.Params[0]) == `"finalized"` }
+	for i, reply := range []chaintest.Reply{chaintest.Refusal("finalized block not found"), chaintest.Result(nil)} {
+		r.fault(chaintest.When(finalized, chaintest.Answer(reply)))
+		r.seal(protocol.Epoch(i))
+		chaintest.Eventually(t, "the post is mined", func() bool { return r.step(0).AllPosted })
+		if status := r.step(0); status.Final != nil || status.AllFinal || status.InFlight != i+1 {
+			t.Fatalf("got %+v", status)
+		}
+	}
+	r.fault()
+	r.settle()
+	r.wantSent(2)
+}
+
 func TestSecondEndpointTakesOver(t *testing.T) {
 	r := stalledRig(t)
 	stuck := r.Proxy(chaintest.StuckAt(r.Head()), chaintest.On(sendRaw, chaintest.Down()))
