@@ -73,13 +73,16 @@ func runRoster(c *call, a *auditor.Auditor) error {
 		return err
 	}
 	c.showRoster(calendar, report)
+	var exit *exitError
 	switch {
 	case len(report.Invented) > 0:
-		return failed("roster-invented", "the log has readings of users who are not registered, in %s", display.Count(len(report.Invented), "epoch"))
+		exit = failed("roster-invented", "the log has readings of users who are not registered, in %s", display.Count(len(report.Invented), "epoch"))
 	case len(report.Missing) > 0 && !c.on("allow-missing"):
-		return failed("roster-missing", "the log lacks readings of %s; accept gaps with --allow-missing", display.Count(len(report.Missing), "registered user"))
+		exit = failed("roster-missing", "the log lacks readings of %s; accept gaps with --allow-missing", display.Count(len(report.Missing), "registered user"))
+	default:
+		return nil
 	}
-	return nil
+	return c.keepFindings(exit, merge(report, object{"log": logFields(a.Log())}))
 }
 
 func (c *call) showRoster(calendar protocol.Calendar, report *auditor.RosterReport) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -44,12 +45,25 @@ func (c *call) reject(format string, args ...any) {
 // vet notes that a flag's value was refused with err, if it was.
 func (c *call) vet(name string, err error) {
 	if err != nil {
-		c.reject("--%s: %w", name, err)
+		c.reject("%s: %w", c.origin(name), err)
 	}
 }
 
 func (c *call) malformed(name, wanted string) {
-	c.reject("--%s takes %s, not %.80q", name, wanted, c.text(name))
+	c.reject("%s takes %s, not %.80q", c.origin(name), wanted, c.text(name))
+}
+
+// inherited reports whether a flag's value is that of its variable.
+func (c *call) inherited(name string) bool {
+	return c.text(name) != "" && c.text(name) == os.Getenv(variable(name))
+}
+
+// origin names a flag as the user set it, since a variable is easily forgotten.
+func (c *call) origin(name string) string {
+	if c.inherited(name) {
+		return variable(name)
+	}
+	return "--" + name
 }
 
 func (c *call) text(name string) string { return c.flags.String(name) }
@@ -77,7 +91,7 @@ func (c *call) required(name string) string {
 func (c *call) exclusive(name string, others ...string) {
 	for _, other := range others {
 		if c.given(name) && c.given(other) {
-			c.reject("--%s and --%s do not go together; keep one", name, other)
+			c.reject("%s and %s do not go together; keep one", c.origin(name), c.origin(other))
 		}
 	}
 }

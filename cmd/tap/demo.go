@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -41,7 +42,13 @@ func runDemo(c *call) error {
 		return err
 	}
 	defer readings.Close()
-	c.warn(slices.Concat(readings.Summary().Warnings, groupWarnings(&params))...)
+	c.warn(readings.Summary().Warnings...)
+	if future := readings.Summary().Future; future > 0 {
+		c.warn("the demo cannot seal " + display.Count(future, "reading") + " in the future")
+	}
+	if c.given("min-group") || c.given("quantiles") {
+		c.warn(groupWarnings(&params)...)
+	}
 	var steps []demo.Step
 	progress := c.bar("  working")
 	d, err := demo.Run(c.ctx, demo.Config{Params: params, Readings: readings, Listen: c.text("listen"), Progress: progress.set, Tell: func(step demo.Step) {
@@ -95,12 +102,31 @@ func (c *call) demoReadings() (params protocol.Params, _ *input.Readings, err er
 	if err := c.mistake(); err != nil {
 		return params, nil, err
 	}
-	defer c.showReading(&options).clear()
-	readings, err := input.Load(c.ctx, &params, options, sources...)
-	if err == nil {
-		c.say("A log of %s, in epochs of %s, with %s.", readings.Summary().Files[0].File, epochLength(params.Calendar), display.Count(params.Decimals, "decimal"))
-	}
+	readings, err := c.loadDemo(&params, options, sources)
 	return params, readings, err
+}
+
+// loadDemo releases every group if the default would leave no statistic to show.
+func (c *call) loadDemo(params *protocol.Params, options input.Options, sources []input.Source) (*input.Readings, error) {
+	progress := c.showReading(&options)
+	readings, err := input.Load(c.ctx, params, options, sources...)
+	if progress.clear(); err != nil {
+		return nil, err
+	}
+	summary := readings.Summary()
+	if summary.Withheld == summary.Readings && params.MinGroup > 1 && !c.given("min-group") {
+		c.warn(fmt.Sprintf("every group has fewer than %d readings, which a real log would withhold; the demo uses --min-group 1", params.MinGroup))
+		params.MinGroup = 1
+		if err := readings.Close(); err != nil {
+			return nil, err
+		}
+		return c.loadDemo(params, options, sources)
+	}
+	c.say("A log with epochs of %s and %s, from:", epochLength(params.Calendar), display.Count(params.Decimals, "decimal"))
+	for _, columns := range summary.Files {
+		c.print(columns.String())
+	}
+	return readings, nil
 }
 
 func (c *call) demoResult(d *demo.Demo, more object) {
@@ -128,9 +154,21 @@ func (c *call) serveDemo(d *demo.Demo) {
 	<-c.ctx.Done()
 }
 
+// programName returns a word that starts this program from any folder.
+func programName() string {
+	if name := os.Args[0]; name == filepath.Base(name) {
+		return name
+	}
+	path, err := os.Executable()
+	if err != nil {
+		return os.Args[0]
+	}
+	return path
+}
+
 // demoCommands returns command lines that work on this log, whatever it holds.
 func demoCommands(d *demo.Demo) []string {
-	program, params := shellWord(os.Args[0]), d.Log().Params
+	program, params := shellWord(programName()), d.Log().Params
 	log, wallet, last := shellWord(d.LogFile), shellWord(d.WalletFile), params.Calendar.Label(d.Sealed.Last)
 	statistic, by := client.Sum, "day"
 	if d.Audited.Count == 0 {

@@ -14,12 +14,13 @@ import (
 
 	"github.com/tap-board/tap/internal/atomicfile"
 	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/protocol"
 )
 
 func evidenceFlag() cli.Flag {
-	return textFlag("evidence", "if a proof fails, keep the evidence in `FILE` (default: tap-evidence-<time>.json)")
+	return textFlag("evidence", "if a check fails, keep the evidence in `FILE` (default: tap-evidence-<time>.json)")
 }
 
 func proofFlags() []cli.Flag {
@@ -32,7 +33,7 @@ func (c *call) saveProof(proof func() []byte) error {
 	if path == "" {
 		return nil
 	}
-	if !replaceable(path) {
+	if !replaceable(path, isGoodProof) {
 		return fmt.Errorf("%s holds evidence, or something other than a proof; choose another file with --save", path)
 	}
 	if err := atomicfile.Write(path, proof(), atomicfile.Private); err != nil {
@@ -43,11 +44,16 @@ func (c *call) saveProof(proof func() []byte) error {
 	return nil
 }
 
-// replaceable reports whether path is free, empty or holds a good proof.
-func replaceable(path string) bool {
+// replaceable reports whether path is free, empty or holds an earlier file of the
+// same kind. A slip of the hand must not cost a wallet or a piece of evidence.
+func replaceable(path string, sameKind func(path string) bool) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return err != nil || info.Mode().IsRegular()
 	}
+	return sameKind(path)
+}
+
+func isGoodProof(path string) bool {
 	file, err := readProofFile(path)
 	return err == nil && file.Failure == ""
 }
@@ -75,29 +81,43 @@ func (c *call) keepEvidence(err error) error {
 		exit.advice = []string{"The chain alone shows this, so there is no evidence file."}
 		return exit
 	}
-	return c.attach(exit, verdict.Evidence)
+	return c.attach(exit, verdict.Evidence, "it")
 }
 
-// attach saves evidence, and says where it is and what to do with it.
-func (c *call) attach(exit *exitError, evidence []byte) *exitError {
-	var err error
-	if exit.evidence, err = c.writeEvidence(evidence); err != nil {
-		exit.advice = []string{fmt.Sprintf("The evidence could not be saved (%v). Run this again with --evidence FILE.", err)}
+// attach saves a proof file as evidence, and says how others confirm what it shows.
+func (c *call) attach(exit *exitError, proof []byte, shows string) *exitError {
+	if c.keep(exit, proof); exit.evidence == "" {
 		return exit
 	}
-	exit.advice = []string{
-		"The evidence is in " + exit.evidence + ".",
-		"Anyone can confirm it without the node: tap verify " + shellWord(exit.evidence) + " --log " + shellWord(cmp.Or(c.text("log"), "log.json")),
+	log := "--log " + shellWord(cmp.Or(c.text("log"), node.LogFile))
+	if c.logInWallet() {
+		log = "--wallet " + shellWord(c.text("wallet"))
 	}
-	if c.text("wallet") != "" {
-		exit.advice[1] += " (or --wallet " + shellWord(c.text("wallet")) + ")"
-		exit.advice = append(exit.advice, "It opens the readings that you asked about to whoever you give it to.")
+	exit.advice = append(exit.advice, fmt.Sprintf("To confirm %s without the node: tap verify %s %s", shows, shellWord(exit.evidence), log))
+	if c.logInWallet() {
+		exit.advice = append(exit.advice, "Others give --log instead of your wallet. The file shows them the readings that you asked about.")
+	}
+	return exit
+}
+
+// keepFindings saves a report of a failure that rests on the user's own files,
+// and that tap verify therefore cannot confirm.
+func (c *call) keepFindings(exit *exitError, findings object) *exitError {
+	return c.keep(exit, encodeJSON(merge(findings, object{"format": "tap-findings", "version": 1, "check": exit.check, "error": exit.Error()})))
+}
+
+// keep saves evidence, and says where it is.
+func (c *call) keep(exit *exitError, evidence []byte) *exitError {
+	if path, err := c.writeEvidence(evidence); err != nil {
+		exit.advice = []string{fmt.Sprintf("The evidence could not be saved (%v). Run this again with --evidence FILE.", err)}
+	} else {
+		exit.evidence, exit.advice = path, []string{"The evidence is in " + path + "."}
 	}
 	return exit
 }
 
 func (c *call) writeEvidence(evidence []byte) (path string, err error) {
-	if path = c.text("save"); c.text("evidence") == "" && path != "" && replaceable(path) {
+	if path = c.text("save"); c.text("evidence") == "" && path != "" && replaceable(path, isGoodProof) {
 		if atomicfile.Write(path, evidence, atomicfile.Private) == nil {
 			return path, nil
 		}

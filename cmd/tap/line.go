@@ -105,7 +105,20 @@ func (l *line) check() error {
 		given[name] = value
 	}
 	if l.command.ArgsUsage == "" && len(l.arguments) > 0 {
-		return fmt.Errorf("%s takes only flags, not %s", l.name(), quoteStray(l.arguments[0]))
+		return fmt.Errorf("%s takes only flags, not %s", l.command.Name, quoteStray(l.arguments[0]))
+	}
+	return checkSwitches(l.command.Flags, given)
+}
+
+// checkSwitches refuses a switch that is set, by flag or variable, to neither true nor false.
+func checkSwitches(flags []cli.Flag, given map[string]string) error {
+	for _, flag := range flags {
+		name := flag.Names()[0]
+		for _, setting := range [][2]string{{"--" + name, given[name]}, {variable(name), os.Getenv(variable(name))}} {
+			if _, err := strconv.ParseBool(setting[1]); err != nil && setting[1] != "" && !takesValue(flag) {
+				return fmt.Errorf("%s takes true or false, not %.40q", setting[0], setting[1])
+			}
+		}
 	}
 	return nil
 }
@@ -121,9 +134,9 @@ func quoteStray(word string) string {
 
 func (l *line) unknownFlag(name string) error {
 	if hint := suggest("--"+name, flagNames(flagsBelow(l.command))); hint != "" {
-		return fmt.Errorf("%s has no flag %.40q; %s", l.name(), "--"+name, hint)
+		return fmt.Errorf("there is no flag %.40q here; %s", "--"+name, hint)
 	}
-	return fmt.Errorf("%s has no flag %.40q", l.name(), "--"+name)
+	return fmt.Errorf("there is no flag %.40q here", "--"+name)
 }
 
 func (l *line) choices() string {
@@ -159,7 +172,7 @@ func commandNames(parent *cli.Command) (names []string) {
 
 // suggest names the known word that a typed one is close to, if any.
 func suggest(typed string, known []string) string {
-	best, least := "", min(3, len(strings.TrimLeft(typed, "-")))
+	best, least := "", min(3, (len(strings.TrimLeft(typed, "-"))+1)/2)
 	for _, word := range known {
 		if d := editDistance(strings.ToLower(typed), word); d < least {
 			best, least = word, d

@@ -20,7 +20,7 @@ func initCommand() *cli.Command {
 		Name:  "init",
 		Usage: "create a log: its keys, its database and its board",
 		Description: describe("It writes the public log.json, which is all that users need. --timezone also sets the log's calendar (default: UTC).",
-			"tap node init --dir node --types region,band:int --epoch 30m --unit kWh --decimals 3", "tap node init --dir node --from readings.csv --dry-run"),
+			"tap node init --dir node --types region,band:int --epoch 30m --unit kWh --decimals 3", "tap node init --from readings.csv --dry-run"),
 		Flags: slices.Concat([]cli.Flag{
 			dirFlag(),
 			listFlag("rpc", "reach the chain at `URL` (default: http://"+devchainAddress+")"),
@@ -35,7 +35,10 @@ func initCommand() *cli.Command {
 }
 
 func runInit(c *call) error {
-	dir, options, reading := c.required("dir"), c.nodeOptions(), c.inputOptions()
+	if !c.on("dry-run") {
+		c.required("dir")
+	}
+	dir, options, reading := c.text("dir"), c.nodeOptions(), c.inputOptions()
 	var proposal *input.Proposal
 	if c.given("from") && c.mistake() == nil {
 		var err error

@@ -26,6 +26,7 @@ func serveCommand() *cli.Command {
 		), section("Limits",
 			textFlag("rate", "let one client keep up `N` requests a second (default: 1000)"),
 			textFlag("burst", "let one client send `N` more at once (default: 10000)"),
+			textFlag("max-connections", "keep `N` connections open at once (default: 4096)"),
 			textFlag("max-proofs", "compute `N` answers at once (default: twice the cores, and at least 4)"),
 			textFlag("max-queue", "let `N` requests of one kind wait (default: 1024)"),
 			textFlag("max-wait", "let a request wait for this `LENGTH` of time (default: 10s)"),
@@ -45,6 +46,7 @@ func (c *call) serverConfig() server.Config {
 		Limits: server.Limits{
 			Rate: c.positive("rate").InexactFloat64(), Burst: c.count("burst"), Proofs: c.count("max-proofs"),
 			Queue: c.count("max-queue"), Wait: c.duration("max-wait"), Upload: int64(c.count("max-upload")),
+			Connections: c.count("max-connections"),
 		},
 	}
 }

@@ -62,13 +62,13 @@ func checkCommand() *cli.Command {
 		Name:        "check",
 		Usage:       "recompute the whole database, and compare it with the chain",
 		Description: describe("It changes nothing. The exit code is 3 if the database is damaged or differs from the board.", "tap node check --dir node"),
-		Flags:       nodeFlags(),
+		Flags:       nodeFlags(evidenceFlag()),
 		Action: action(func(c *call) error {
 			err := c.useNode(c.nodeOptions(), func(n *node.Node) error { return runCheck(c, n) })
 			if _, differs := errors.AsType[*txmgr.MismatchError](err); differs {
-				return failed("board", "%w", err)
+				return c.keepFindings(failed("board", "%w", err), object{"dir": c.text("dir")})
 			} else if node.IsDamage(err) {
-				return failed("database", "%w", err)
+				return c.keepFindings(failed("database", "%w", err), object{"dir": c.text("dir")})
 			}
 			return err
 		}),

@@ -93,7 +93,7 @@ func (c *call) where(params *protocol.Params) []string {
 }
 
 func (c *call) openClient() (*client.Client, error) {
-	if c.given("wallet") && !c.given("log") {
+	if c.logInWallet() {
 		wallet, err := c.openWallet()
 		if err != nil {
 			return nil, err

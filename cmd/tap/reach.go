@@ -61,6 +61,11 @@ func (c *call) key() ethkey.Config {
 	return ethkey.Config{Keystore: c.text("keystore"), PasswordFile: c.text("password-file")}
 }
 
+// logInWallet reports whether --wallet names the log. A typed flag outranks a variable.
+func (c *call) logInWallet() bool {
+	return c.given("wallet") && (!c.given("log") || (c.inherited("log") && !c.inherited("wallet")))
+}
+
 // logPath returns --log, which may also name the folder that holds the file.
 func (c *call) logPath() string {
 	path := c.text("log")

@@ -66,12 +66,13 @@ func runVerify(c *call) error {
 // expectedLog returns a log.json for the log that the user named, or "" for any log.
 func (c *call) expectedLog() (path string, release func(), err error) {
 	switch {
-	case c.given("log") || (!c.given("wallet") && !c.given("rpc")):
+	case c.logInWallet():
+	case c.given("log") || !c.given("rpc"):
 		if path = c.logPath(); c.mistake() != nil && c.flags.NArg() == 1 {
 			return "", nil, usage(errors.New("name the log with --log or --wallet, or just its chain with --rpc"))
 		}
 		return path, func() {}, nil
-	case !c.given("wallet"):
+	default:
 		return "", func() {}, nil
 	}
 	wallet, err := walletfile.Read(c.text("wallet"))

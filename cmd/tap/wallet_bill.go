@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"net/http"
 	"regexp"
 	"strings"
 
@@ -10,6 +11,8 @@ import (
 
 	"github.com/tap-board/tap/client"
 	"github.com/tap-board/tap/internal/atomicfile"
+	"github.com/tap-board/tap/internal/jsonfile"
+	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/protocol"
 )
 
@@ -46,7 +49,7 @@ func runBill(c *call, wallet *client.Wallet, epochs *protocol.Range) error {
 		if err != nil {
 			c.warn(err.Error())
 		}
-		return c.attach(failed("amount", "%s", chargeText(bill)), bill.Proof())
+		return c.attach(failed("amount", "%s", chargeText(bill)), bill.Proof(), "what is due")
 	}
 	if err != nil {
 		return err
@@ -73,12 +76,21 @@ func (c *call) showBill(log *protocol.Log, bill *client.Bill) error {
 	if path == "" {
 		return nil
 	}
+	if !replaceable(path, isPage) {
+		return fmt.Errorf("%s holds something other than a web page; choose another file with --html", path)
+	}
 	if err := bill.WriteHTML(&page); err != nil {
 		return err
 	}
 	if err := atomicfile.Write(path, page.Bytes(), atomicfile.Private); err != nil {
 		return fmt.Errorf("cannot write the page: %w; choose another file with --html", err)
 	}
+	c.result(object{"html": path})
 	c.note("Wrote the bill to %s.", path)
 	return nil
+}
+
+func isPage(path string) bool {
+	text, err := jsonfile.ReadText(path, session.MaxFileSize)
+	return err == nil && strings.HasPrefix(http.DetectContentType(text), "text/html")
 }

@@ -49,7 +49,7 @@ func runMonitor(c *call, wallet *client.Wallet, epochs *protocol.Range) error {
 	}
 	c.showBasis(params.Calendar, &report.Basis)
 	if len(report.Differences) > 0 {
-		return c.attach(failed("records", "the log differs from your records in %s", display.Count(len(report.Differences), "epoch")), report.Proof())
+		return c.attach(failed("records", "the log differs from your records in %s", display.Count(len(report.Differences), "epoch")), report.Proof(), "what the log holds")
 	}
 	if c.given("against") && report.Compared == 0 {
 		c.warn("none of your records lies in the verified range, so nothing was compared")

@@ -84,7 +84,7 @@ func (d *Demo) registerTariff(ctx context.Context) error {
 	if _, err := d.node.RegisterTariff(ctx, TariffName, rules, node.TariffOptions{First: &summary.FirstEpoch, History: true}); err != nil {
 		return err
 	}
-	d.tell(operator, "tariff", "registered a price of 0.12 GBP, or 0.35 when an epoch's total is over %s", d.quantity(threshold))
+	d.tell(operator, "tariff", "registered a price of 0.12 GBP, or 0.35 when an epoch's total is over %s (0.20 if it is withheld)", d.quantity(threshold))
 	return nil
 }
 

@@ -110,8 +110,12 @@ func (d *Demo) bill(ctx context.Context) error {
 		if d.Bill, err = wallet.Bill(ctx, client.BillRequest{Tariff: TariffName, Range: epochs}); err != nil {
 			return err
 		}
-		d.tell(customer, "bill", "%s %s for %s: %s, each epoch's total and the tariff verified",
-			d.Bill.Due, d.Bill.Currency, d.quantity(d.Bill.Usage), display.Count(d.Bill.Readings, "reading"))
+		bands := make([]string, len(d.Bill.Lines))
+		for i, line := range d.Bill.Lines {
+			bands[i] = line.Quantity + " " + strings.ToLower(line.Band)
+		}
+		d.tell(customer, "bill", "%s %s for %s (%s): %s, the demand and the tariff verified",
+			d.Bill.Due, d.Bill.Currency, d.quantity(d.Bill.Usage), strings.Join(bands, ", "), display.Count(d.Bill.Readings, "reading"))
 		return nil
 	})
 }

@@ -24,7 +24,7 @@ func TestSummary(t *testing.T) {
 	s := load(t, params, Options{Round: true, Now: time.Unix(3*3600, 0)}, text(first), text(second)).Summary()
 	wantText(t, string(must(json.Marshal(s))), `"from":"1970-01-01T01:00Z","to":"1970-01-01T09:00Z"|"epochs":2,"rows":6,"readings":4,"users":3,"groups":2|`+
 		`"total":"10.000","largest":"4.000"|"missing":1,"duplicates":1,"rounded":1,"skipped":0,"future":1,"withheld":2|"value":["Wh"]`)
-	wantText(t, s.String(), `4 from 6 rows|3 in 2 groups|2 readings (50.0%)|"North" and "north"|in the future|"Wh" names another unit`)
+	wantText(t, s.String(), `4 from 6 rows|3 in 2 groups|2 readings (50.0%)|"North" and "north"|1 reading, not to be sealed yet|"Wh" names another unit`)
 }
 
 func TestWarningsOfWhatMayBeMisread(t *testing.T) {

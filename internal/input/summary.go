@@ -67,6 +67,7 @@ func (s Summary) String() string {
 	out.count("duplicates", s.Duplicates, "row", "counted once")
 	out.count("rounded", s.Rounded, "value", "to the log's decimals")
 	out.count("skipped", s.Skipped, "row", "written to the --skip-bad file")
+	out.count("future", s.Future, "reading", "not to be sealed yet")
 	out.count("other IDs", s.OtherIDs, "row", "passed over")
 	if s.MinGroup > 1 && s.Readings > 0 {
 		out.line("withheld", "%s (%.1f%%), in groups of fewer than %d", counted(s.Withheld, "reading"), 100*float64(s.Withheld)/float64(s.Readings), s.MinGroup)

@@ -30,7 +30,6 @@ type tally struct {
 	spacing             uint64
 	totalHigh, totalLow uint64
 	largest             uint64
-	firstFuture         protocol.Epoch
 }
 
 func newTally(l *loader) *tally {
@@ -60,9 +59,7 @@ func (t *tally) add(epoch protocol.Epoch, group uint32, value uint64) {
 		t.active, t.used[group] = append(t.active, group), true
 	}
 	if epoch > t.current {
-		if s.Future++; s.Future == 1 {
-			t.firstFuture = epoch
-		}
+		s.Future++
 	}
 	var carry uint64
 	t.totalLow, carry = bits.Add64(t.totalLow, value, 0)
@@ -108,9 +105,6 @@ func (t *tally) finish(ctx context.Context) (err error) {
 
 func (t *tally) warnOfTimes() {
 	s := t.summary
-	if s.Future > 0 {
-		t.warn("readings lie in the future, %d in all, from %s to %s; check their dates", s.Future, t.params.Calendar.Label(t.firstFuture), s.To)
-	}
 	if t.spacing > 1 && s.Epochs > 3 {
 		t.warn("only one epoch in %d has readings; if each covers a longer interval, the log's epochs are too short for them", t.spacing)
 	}
