@@ -59,6 +59,16 @@ func TestOneRosterDoesNotStandForTheNext(t *testing.T) {
 	}
 }
 
+func TestALeafHasNoIndexPastItsGroup(t *testing.T) {
+	log := twoEpochs()
+	q := &proof.Question{Kind: proof.Lookup, Digest: log.Head(), ID: "alice"}
+	answer := provertest.Must(log.Proofs.ReadLookup(q, log.Body(q)))
+	answer.Slots[0].Leaf.Index = 1
+	if _, err := log.Proofs.ReadLookup(q, answer.Encode()); reject.Check(err) != reject.Encoding {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestALookUpRefusesATypeValueWithAControlCharacter(t *testing.T) {
 	log := twoEpochs()
 	q := &proof.Question{Kind: proof.Lookup, Digest: log.Head(), ID: "alice"}
