@@ -20,6 +20,9 @@ const (
 	postingBegins = "eth_getBalance"
 )
 
+// firstAims are the parts of their running time after which victims make their work durable.
+var firstAims = map[string]float64{"ingest": 0.8, "seal": 0.4, "post": 0.3}
+
 // TestKills takes its rounds from TAP_TEST_KILLS, and its seed from TAP_TEST_SEED.
 func TestKills(t *testing.T) {
 	t.Parallel()
@@ -61,8 +64,8 @@ func (k *killer) nextTable() table {
 	return table{k.epoch, 0, tableMeters}
 }
 
-// kill strikes at a random moment of up to one and a half times the aim, counted
-// from begun. A victim that has no aim yet is timed instead.
+// kill strikes at a random moment around the aim, counted from begun. A victim
+// that has no aim yet is timed instead.
 func (k *killer) kill(kind string, p *taptest.Process, begun <-chan struct{}) (hit bool) {
 	if begun != nil {
 		select {
@@ -79,7 +82,7 @@ func (k *killer) kill(kind string, p *taptest.Process, begun <-chan struct{}) (h
 	case <-moment:
 		p.Kill()
 	case <-p.Exited():
-		k.aims[kind] = time.Since(start) * 2 / 3
+		k.aims[kind] = time.Duration(float64(time.Since(start)) * firstAims[kind])
 	}
 	code := p.Wait()
 	if code > 0 {
