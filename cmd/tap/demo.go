@@ -30,6 +30,7 @@ func demoCommand() *cli.Command {
 		Flags: slices.Concat([]cli.Flag{
 			switchFlag("serve", "keep running afterwards, and print commands to try"),
 			textFlag("listen", "serve the node on this `ADDRESS` (default: a free port on loopback)"),
+			switchFlag("dry-run", "only show the parameters and what was read"),
 			skipBadFlag(),
 		}, paramFlags(), readingFlags()),
 		Action: action(runDemo),
@@ -49,6 +50,21 @@ func runDemo(c *call) error {
 	if c.given("min-group") || c.given("quantiles") {
 		c.warn(groupWarnings(&params)...)
 	}
+	summary := readings.Summary()
+	if summary.Warnings = nil; c.on("dry-run") {
+		c.result(object{"dry_run": true, "params": params, "input": readings.Summary()})
+		c.print(summary.String())
+		c.showParams(&params)
+		return nil
+	}
+	c.say("A log with epochs of %s and %s, from:", epochLength(params.Calendar), display.Count(params.Decimals, "decimal"))
+	for _, columns := range summary.Files {
+		c.print(columns.String())
+	}
+	return c.tourDemo(params, readings)
+}
+
+func (c *call) tourDemo(params protocol.Params, readings *input.Readings) error {
 	var steps []demo.Step
 	progress := c.bar("  working")
 	d, err := demo.Run(c.ctx, demo.Config{Params: params, Readings: readings, Listen: c.text("listen"), Progress: progress.set, Tell: func(step demo.Step) {
@@ -121,10 +137,6 @@ func (c *call) loadDemo(params *protocol.Params, options input.Options, sources 
 			return nil, err
 		}
 		return c.loadDemo(params, options, sources)
-	}
-	c.say("A log with epochs of %s and %s, from:", epochLength(params.Calendar), display.Count(params.Decimals, "decimal"))
-	for _, columns := range summary.Files {
-		c.print(columns.String())
 	}
 	return readings, nil
 }

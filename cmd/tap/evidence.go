@@ -77,11 +77,12 @@ func (c *call) keepEvidence(err error) error {
 		return err
 	}
 	exit := failed(verdict.Check, "%w", err)
-	if verdict.Evidence == nil {
-		exit.advice = []string{"The chain alone shows this, so there is no evidence file."}
-		return exit
+	if verdict.Evidence != nil {
+		return c.attach(exit, verdict.Evidence, "it")
 	}
-	return c.attach(exit, verdict.Evidence, "it")
+	c.keepFindings(exit, nil)
+	exit.advice = append(exit.advice, "It is only a report, since the chain alone shows this. If your log.json or wallet was edited, try a fresh copy.")
+	return exit
 }
 
 // attach saves a proof file as evidence, and says how others confirm what it shows.
@@ -100,8 +101,8 @@ func (c *call) attach(exit *exitError, proof []byte, shows string) *exitError {
 	return exit
 }
 
-// keepFindings saves a report of a failure that rests on the user's own files,
-// and that tap verify therefore cannot confirm.
+// keepFindings saves a report of a failure that rests on the chain or on the user's
+// own files. The node has signed nothing in it, so it is not for tap verify.
 func (c *call) keepFindings(exit *exitError, findings object) *exitError {
 	return c.keep(exit, encodeJSON(merge(findings, object{"format": "tap-findings", "version": 1, "check": exit.check, "error": exit.Error()})))
 }

@@ -68,7 +68,7 @@ func (d *Demo) figure(result *client.Result) string {
 	case result.Value == "":
 		return "none (" + result.Note + ")"
 	case result.ExpectedError != "":
-		return d.quantity(result.Value+" ± "+result.ExpectedError) + " of noise"
+		return d.quantity(result.Value) + ", with noise of about ±" + result.ExpectedError
 	}
 	return d.quantity(result.Value)
 }

@@ -185,7 +185,11 @@ func (c *typeColumns) value(row table.Row, i int, listed []string) (value string
 		value = text
 	}
 	if value == "" {
-		return "", c.file.bad(row.Line, "the type %q is blank; fill it in, for example with unknown", attribute.Name)
+		filler := "unknown"
+		if attribute.Integer {
+			filler = "-1"
+		}
+		return "", c.file.bad(row.Line, "the type %q is blank; fill it in, for example with %s", attribute.Name, filler)
 	}
 	return value, nil
 }
