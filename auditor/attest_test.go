@@ -86,3 +86,14 @@ func TestEvidenceIsReportedByItsHash(t *testing.T) {
 		t.Errorf("%v was reported as %+v", hash, reports)
 	}
 }
+
+func TestEpochZeroIsNotTakenForAttested(t *testing.T) {
+	log := start(t, 0, 1)
+	a := open(t, log.File, auditor.Options{})
+	attest := func(epoch protocol.Epoch) error {
+		return a.Attest(t.Context(), signer(log.Chain), must(a.Run(t.Context(), auditor.Scope{Range: between(epoch, epoch)})))
+	}
+	logtest.NoVerdict(t, attest(1), "audit from the log's start")
+	logtest.Must(t, attest(0))
+	logtest.Must(t, attest(1))
+}

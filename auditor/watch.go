@@ -40,13 +40,13 @@ type EventKind string
 const (
 	Audited   EventKind = "audited"
 	Attested  EventKind = "attested"
-	Recovered EventKind = "recovered"
+	Recovered EventKind = "recovered" // Detail names the alarm that is over.
 
-	ProofFailed      EventKind = "proof_failed"
-	NotServed        EventKind = "not_served"
-	NotPosting       EventKind = "not_posting"
-	ChainUnreachable EventKind = "chain_unreachable"
-	NotAttested      EventKind = "not_attested"
+	ProofFailed      EventKind = "proof_failed"      // Watch then returns the evidence.
+	NotServed        EventKind = "not_served"        // The node does not prove a posted epoch.
+	NotPosting       EventKind = "not_posting"       // The chain goes on and the log does not.
+	ChainUnreachable EventKind = "chain_unreachable" // The endpoints are down, stuck or at odds.
+	NotAttested      EventKind = "not_attested"      // The signer's word cannot be posted.
 )
 
 // Event is one thing that a watcher saw.

@@ -14,9 +14,11 @@ import (
 	"github.com/tap-board/tap/internal/board"
 	"github.com/tap-board/tap/internal/chaintest"
 	"github.com/tap-board/tap/internal/crooked"
+	"github.com/tap-board/tap/internal/ethrpc"
 	"github.com/tap-board/tap/internal/logfile"
 	"github.com/tap-board/tap/internal/logtest"
 	"github.com/tap-board/tap/internal/protocol/proof"
+	"github.com/tap-board/tap/protocol"
 )
 
 // watcher is a Watch under way.
@@ -104,8 +106,10 @@ func TestAlarmsAreToldApart(t *testing.T) {
 	proxy.Set(down)
 	w := watch(t, a, auditor.WatchOptions{})
 	w.expect("chain_unreachable")
-	proxy.Set()
+	// A chain without a final block is reachable.
+	proxy.Set(chaintest.On("eth_getBlockByNumber", chaintest.Answer(chaintest.Result(nil))))
 	w.expect("recovered chain_unreachable")
+	proxy.Set()
 
 	refusals := make(chan struct{}, 3)
 	log.SetFront(logtest.Refusing(func(q *proof.Question) api.Code {
@@ -189,12 +193,17 @@ func TestWhenAWatcherMayAttest(t *testing.T) {
 	if w.expect("recovered not_attested", "attested e13"); attested(t, s) != crooked.Last {
 		t.Errorf("%v is attested", attested(t, s))
 	}
+	// Further polls say nothing more.
+	proxy.Trips()
+	trips := 0
+	chaintest.Eventually(t, "it has polled again", func() bool { trips += proxy.Trips(); return trips > 10 })
 }
 
 func TestAWatcherNoticesAReorg(t *testing.T) {
 	t.Parallel()
 	chain := chaintest.Anvil(t)
 	s := honest(t, chain)
+	empty := chain.Head()
 	s.Board.Post(s.Posted[0])
 	before := chain.Head()
 	s.Board.Send(board.PostData(s.Posted[0].Hash, s.Posted[1:2]))
@@ -202,9 +211,13 @@ func TestAWatcherNoticesAReorg(t *testing.T) {
 	w := watch(t, a, auditor.WatchOptions{From: crooked.Earlier})
 	w.expect("audited e11")
 	logtest.Must(t, w.stop())
-	for _, instead := range []int{1, 2} {
-		chain.Reorg(uint64(chain.Head().Number - before.Number))
-		s.Board.Send(board.PostData(s.Posted[0].Hash, chaintest.Digests(s.Posted[instead].Epoch)))
+	for _, instead := range []struct {
+		block    ethrpc.Header
+		previous protocol.Hash
+		epoch    protocol.Epoch
+	}{{before, s.Posted[0].Hash, crooked.Earlier}, {before, s.Posted[0].Hash, crooked.Last}, {empty, protocol.Hash{}, crooked.Last}} {
+		chain.Reorg(uint64(chain.Head().Number - instead.block.Number))
+		s.Board.Send(board.PostData(instead.previous, chaintest.Digests(instead.epoch)))
 		logtest.NoVerdict(t, watch(t, a, auditor.WatchOptions{StateFile: w.state}).end(), "after a reorg")
 	}
 }
@@ -223,9 +236,9 @@ func TestAWatcherEndsOnWhatWaitingCannotCure(t *testing.T) {
 	log := start(t, 10)
 	description := must(logfile.Read(log.File))
 	for phrase, change := range map[string]func(*logfile.Description){
-		"wrong chain":          func(d *logfile.Description) { d.ChainID++ },
-		"no RPC endpoint":      func(d *logfile.Description) { d.RPC = nil },
-		"no http or https URL": func(d *logfile.Description) { d.URL = strings.TrimPrefix(d.URL, "http://") },
+		"wrong chain":                        func(d *logfile.Description) { d.ChainID++ },
+		"no RPC endpoint is known for chain": func(d *logfile.Description) { d.RPC = nil },
+		"no http or https URL":               func(d *logfile.Description) { d.URL = strings.TrimPrefix(d.URL, "http://") },
 	} {
 		path, changed := logtest.Save(t, nil), description
 		change(&changed)

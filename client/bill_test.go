@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -20,6 +21,7 @@ import (
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/protocol/proof"
 	"github.com/tap-board/tap/internal/protocol/tariff"
+	"github.com/tap-board/tap/internal/prover"
 	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/protocol"
 )
@@ -65,6 +67,25 @@ func TestADemandPricedBill(t *testing.T) {
 	}
 }
 
+func TestAPriceRestsOnlyOnItsOwnEpochAndTypes(t *testing.T) {
+	log := start(t)
+	log.Tariff("large", demandTariff(`{"where": {"band": {"from": 2, "to": 5}}}`))
+	log.Post(func(epoch protocol.Epoch) (readings []prover.Reading) {
+		for i := range 6 {
+			readings = append(readings, prover.Reading{ID: fmt.Sprint("north-", i), Types: []string{"north", fmt.Sprint(1 + i/3)}, Value: 100})
+		}
+		return readings[epoch%2:]
+	}, 10, 11, 12)
+	// Twice 10 kWh at 2.03, with a gap between.
+	bill := must(openWallet(t, log.Wallet(victim())).Bill(t.Context(), client.BillRequest{Range: between(10, 20)}))
+	if bill.Due != "40.60" || !bill.Cut || !strings.Contains(strings.Join(bill.Notes, ""), "ends early") {
+		t.Errorf("got %+v", bill)
+	}
+	if new(client.Bill).Proof() != nil {
+		t.Error("a bill that nobody verified has a proof")
+	}
+}
+
 func TestABillIsAuditedOnlyWithAllItsTotals(t *testing.T) {
 	log := demandPriced(t, 10, 11)
 	a := must(auditor.Open(log.File, auditor.Options{}))
@@ -74,8 +95,9 @@ func TestABillIsAuditedOnlyWithAllItsTotals(t *testing.T) {
 	w := must(client.OpenWallet(log.Wallet(victim()), client.Options{Auditors: []common.Address{log.Chain.Key.Address()}}))
 	defer w.Close()
 	for name, want := range map[string]bool{"regional": true, "daily": false} {
-		if got := must(w.Bill(t.Context(), client.BillRequest{Tariff: name, Range: between(10, 11)})); got.Audited != want {
-			t.Errorf("%s: audited is %v", name, got.Audited)
+		got, text := must(w.Bill(t.Context(), client.BillRequest{Tariff: name, Range: between(10, 11)})), new(strings.Builder)
+		if logtest.Must(t, got.WriteText(text)); got.Audited != want || strings.Contains(text.String(), log.Chain.Key.Address().Hex()) != want {
+			t.Errorf("%s: audited is %v in\n%s", name, got.Audited, text)
 		}
 	}
 }
@@ -162,8 +184,10 @@ func TestAFeeIsOwedOnlyWhileItsIDIsHeld(t *testing.T) {
 	if got := must(w.Bill(t.Context(), client.BillRequest{})); got.Due != "40.00" || got.Tariff != "rent" {
 		t.Errorf("three days of one meter and one of another cost %s under %q", got.Due, got.Tariff)
 	}
+	_, err := w.Bill(t.Context(), client.BillRequest{Tariff: "other"})
+	logtest.NoVerdict(t, err, "--tariff")
 	w = openWallet(t, log.Wallet(node.Enrollment{ID: crooked.Victim, Last: new(protocol.Epoch(5))}, node.Enrollment{ID: crooked.Neighbour, First: 99}))
-	_, err := w.Bill(t.Context(), client.BillRequest{})
+	_, err = w.Bill(t.Context(), client.BillRequest{})
 	logtest.NoVerdict(t, err, "no billed ID")
 }
 

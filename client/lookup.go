@@ -12,7 +12,7 @@ import (
 	"github.com/tap-board/tap/protocol"
 )
 
-// Holding is the epochs in which one ID was looked up.
+// Holding is one ID over a range of epochs.
 type Holding struct {
 	ID    string         `json:"id"`
 	Range protocol.Range `json:"range"`

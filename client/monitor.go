@@ -16,6 +16,7 @@ import (
 // MonitorRequest says what to monitor. The zero value checks, for each of the
 // wallet's IDs, every epoch since the last run.
 type MonitorRequest struct {
+	// ID is empty for all of the wallet's.
 	ID string
 	// Range, if set, is checked instead, and the wallet keeps its place.
 	Range *protocol.Range

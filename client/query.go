@@ -36,7 +36,7 @@ const (
 // Query asks for one statistic.
 type Query struct {
 	Statistic Statistic `json:"statistic"`
-	// Q is for the statistic Quantile.
+	// Q is for the statistic Quantile, and no other.
 	Q protocol.Quantile `json:"q,omitempty"`
 	// Range is nil for the whole log.
 	Range *protocol.Range `json:"range,omitempty"`

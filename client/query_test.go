@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -114,7 +115,7 @@ func TestNoise(t *testing.T) {
 	if first.Figure != again.Figure || first.WorstError != worst.String() || first.ExpectedError == "" {
 		t.Errorf("got %+v and then %+v, want a worst error of %v", first.Figure, again.Figure, worst)
 	}
-	if _, err := c.Query(t.Context(), client.Query{Statistic: client.Max}); !errors.Is(err, client.ErrWithheld) {
+	if _, err := c.Query(t.Context(), client.Query{Statistic: client.Max}); !errors.Is(err, client.ErrWithheld) || !strings.Contains(err.Error(), "noise") {
 		t.Errorf("an order statistic: %v", err)
 	}
 }

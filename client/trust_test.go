@@ -89,6 +89,7 @@ func TestAuditedMeansATrustedWordOnTheWholeRange(t *testing.T) {
 		want    bool
 	}{
 		{[]common.Address{{1}}, crooked.Earlier, false},
+		{[]common.Address{{1}}, 0, false},
 		{[]common.Address{behind}, crooked.Earlier, true},
 		{[]common.Address{behind}, crooked.Earlier + 1, false},
 		{[]common.Address{behind, upToDate}, crooked.Last, true},
@@ -100,6 +101,10 @@ func TestAuditedMeansATrustedWordOnTheWholeRange(t *testing.T) {
 		if _, err := open(t, s.LogFile, client.Options{Auditors: c.trusted, RequireAudit: true}).Query(t.Context(), query); errors.Is(err, client.ErrNotAudited) == c.want {
 			t.Errorf("%+v: insisting gives %v", c, err)
 		}
+	}
+	both := open(t, s.LogFile, client.Options{Auditors: []common.Address{behind, upToDate}})
+	if got := must(both.Query(t.Context(), client.Query{Statistic: client.Sum, Range: between(0, crooked.First)})); *got.Auditor != upToDate {
+		t.Errorf("%v is named, and not the auditor who is furthest", got.Auditor)
 	}
 	_, err := client.Open(s.LogFile, client.Options{RequireAudit: true})
 	logtest.NoVerdict(t, err, "--auditor")

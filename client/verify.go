@@ -15,6 +15,7 @@ import (
 
 // Verified is what a proof file proves. One of the three results is set.
 type Verified struct {
+	// Log is the one that the file is about.
 	Log      *protocol.Log
 	Result   *Result
 	Readings *Readings

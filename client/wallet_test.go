@@ -93,6 +93,8 @@ func TestMonitorReportsWhatIsNew(t *testing.T) {
 	own := []client.Record{{Epoch: 15, Value: 7}, {Epoch: 10, Value: 410}, {Epoch: 11, Value: 451}, {Epoch: 99, Value: 1}, {ID: "someone else", Epoch: 14, Value: 570}}
 	m := must(openWallet(t, path).Monitor(t.Context(), client.MonitorRequest{Against: own}))
 	expect(fmt.Sprint(m.Compared, m.Differences), "4 [{north-0 e11 45.0 45.1} {north-0 e14 57.0 } {north-0 e15  0.7}]")
+	m = must(openWallet(t, path).Monitor(t.Context(), client.MonitorRequest{Against: own[2:3], Range: between(10, 15)}))
+	expect(fmt.Sprint(m.Compared, m.Differences), "1 [{north-0 e11 45.0 45.1}]")
 	_, err := openWallet(t, path).Monitor(t.Context(), client.MonitorRequest{Against: own[4:]})
 	logtest.NoVerdict(t, err, "none for the wallet's")
 }
@@ -167,8 +169,11 @@ func TestABrokenReceiptIsEvidence(t *testing.T) {
 func TestMonitorKeepsItsPlaceWhenItReachesBack(t *testing.T) {
 	log := start(t, 10)
 	w := openWallet(t, log.Wallet(victim()))
-	log.Post(func(epoch protocol.Epoch) []prover.Reading { return crooked.Readings(epoch)[1:] }, 11)
 	must(w.Monitor(t.Context(), client.MonitorRequest{}))
+	log.Post(func(epoch protocol.Epoch) []prover.Reading { return crooked.Readings(epoch)[1:] }, 11)
+	if got := must(w.Monitor(t.Context(), client.MonitorRequest{})); len(got.Gaps) != 1 {
+		t.Errorf("a run without a reading has the gaps %v", got.Gaps)
+	}
 	log.Post(func(epoch protocol.Epoch) []prover.Reading {
 		readings := crooked.Readings(epoch)
 		readings[0].Types = []string{"south", "1"}

@@ -14,11 +14,13 @@ type Epoch uint64
 // MaxEpoch is the highest epoch that a log accepts.
 const MaxEpoch Epoch = 1<<40 - 1
 
+// String writes the number as the command line takes it, such as e17.
 func (e Epoch) String() string { return "e" + strconv.FormatUint(uint64(e), 10) }
 
 const secondsPerDay = 24 * 60 * 60
 
-// Calendar maps times to epochs. Epochs of whole days follow the dates of Zone,
+// Calendar maps times to epochs. Take one from NewCalendar or from valid Params.
+// Epochs of whole days follow the dates of Zone,
 // so they can last 23 or 25 hours; shorter ones all have the same length.
 type Calendar struct {
 	// Origin is the Unix time at which epoch 0 starts, below Seconds. It is 0

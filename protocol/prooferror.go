@@ -1,7 +1,8 @@
 package protocol
 
 // ProofError is a verdict against a log: its node signed something false, or its
-// board is not genuine. An outage or a bad signature is never one.
+// board is not genuine, has lost a final digest or shows a tariff to be late. An
+// outage or a bad signature is never one.
 type ProofError struct {
 	// Check names the check that failed. docs/protocol.md lists them.
 	Check  string

@@ -72,6 +72,17 @@ func TestInvalidParameters(t *testing.T) {
 		"could overflow":      func(p *protocol.Params) { p.MaxValue, p.Powers = 1<<52, 4 },
 		"no order statistics": noisy(func(p *protocol.Params) { p.Quantiles = []protocol.Quantile{0} }),
 		"epsilon must":        noisy(func(p *protocol.Params) { p.Noise.Epsilon = "0" }),
+		"not -1":              func(p *protocol.Params) { p.Decimals = -1 },
+		"from 1 to 2^48":      func(p *protocol.Params) { p.MinGroup = 1<<48 + 1 },
+		`"a=b" is empty`:      func(p *protocol.Params) { p.Attributes[0].Name = "a=b" },
+		"1 to 366 whole days": func(p *protocol.Params) { p.Calendar.Seconds = 367 * 86400 },
+		"origin -1":           func(p *protocol.Params) { p.Calendar.Origin = -1 },
+		"origin 1 does not":   func(p *protocol.Params) { p.Calendar.Origin, p.Calendar.Seconds = 1, 86400 },
+		`time zone ""`:        func(p *protocol.Params) { p.Calendar.Zone = "" },
+		"from 0 to 1":         func(p *protocol.Params) { p.Quantiles = []protocol.Quantile{protocol.Max + 1} },
+		"at most 128":         func(p *protocol.Params) { p.Quantiles = make([]protocol.Quantile, 129) },
+		"delta a decimal":     noisy(func(p *protocol.Params) { p.Noise.Delta = "1e-3" }),
+		"between 0 and 1":     noisy(func(p *protocol.Params) { p.Noise.Delta = "1" }),
 		"bounds are not":      noisy(func(p *protocol.Params) { p.Noise.Bounds[0] = "1" }),
 	} {
 		params := provertest.Params()
@@ -111,5 +122,16 @@ func TestTheHashCoversEveryParameter(t *testing.T) {
 			t.Errorf("change %d leaves the hash as it was", i)
 		}
 		seen[params.Hash()] = true
+	}
+}
+
+func TestWhatDoesNotFitIsRefused(t *testing.T) {
+	if epoch, err := provertest.Params().Calendar.At(time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)); err == nil {
+		t.Errorf("the year 10000 is %v", epoch)
+	}
+	for digits, fits := range map[int]bool{62: false, 64: true, 66: false} {
+		if err := new(protocol.Hash).UnmarshalText([]byte(strings.Repeat("a", digits))); (err == nil) != fits {
+			t.Errorf("%d hex digits give %v", digits, err)
+		}
 	}
 }

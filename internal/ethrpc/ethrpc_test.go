@@ -2,8 +2,11 @@ package ethrpc
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -19,6 +22,7 @@ func TestRedactAndPublicURL(t *testing.T) {
 		"https://rpc.example#KEY":         "https://rpc.example/…",
 		"rpc.example/KEY":                 "(invalid URL)",
 		"https://rpc.example:port/v3/KEY": "(invalid URL)",
+		"http:///KEY":                     "(invalid URL)",
 		"stdio://KEY":                     "(invalid URL)",
 	} {
 		public, ok := PublicURL(raw)
@@ -28,6 +32,20 @@ func TestRedactAndPublicURL(t *testing.T) {
 		if _, err := Open([]string{raw}, 0); err != nil && strings.Contains(err.Error(), "KEY") {
 			t.Errorf("%s: %v", raw, err)
 		}
+	}
+}
+
+func TestTooManyEndpoints(t *testing.T) {
+	if _, err := Open(slices.Repeat([]string{"https://rpc.example"}, maxEndpoints+1), 0); err == nil || !strings.Contains(err.Error(), "too many") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestACancelledCallSaysSo(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := new(Endpoint).describe(ctx, errors.New("cut off")); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -206,6 +206,7 @@ func TestMissingTotalIsNeverZeroOrAFallback(t *testing.T) {
 func TestBadRequests(t *testing.T) {
 	for want, spoil := range map[string]func(*Request){
 		"outside the billed range": func(r *Request) { r.Readings[0].Epoch++ },
+		"lies outside":             func(r *Request) { r.Readings[0].Epoch-- },
 		"two readings":             func(r *Request) { r.Readings = append(r.Readings, r.Readings[0]) },
 		"has 0 types":              func(r *Request) { r.Readings[0].Types = nil },
 		"ends before it starts":    func(r *Request) { r.To-- },

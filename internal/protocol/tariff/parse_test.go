@@ -63,6 +63,12 @@ var refused = map[string][]byte{
 	"control character":                             document(`"note":"\u001b[2J",` + oneCharge),
 	"the key":                                       document(`"\u001b":1`),
 	"from 0 to 18":                                  document(`"decimals":2.5,` + oneCharge),
+	"19 does not fit":                               document(`"decimals":19,` + oneCharge),
+	`"version": 1; add them`:                        []byte(`{"format":"tap-tariff"}`),
+	`"size" is named twice`:                         withTotal(`{"same":["size","size"]}`, "1"),
+	`"mon-Fri" is not known`:                        banded(`"days":"mon-Fri"`),
+	`"Mon-fri" is not known`:                        banded(`"days":"Mon-fri"`),
+	"16:00-19:15 would split":                       banded(`"hours":"16:00-19:15"`),
 	"unknown time zone":                             document(`"timezone":"Local",` + oneCharge),
 	"rename one":                                    document(oneCharge + `,"taxes":[{"name":"E","percent":5}]`),
 	`no charge is called "F"`:                       document(oneCharge + `,"taxes":[{"name":"T","percent":5,"on":["F"]}]`),
@@ -147,6 +153,10 @@ func TestYearOfPricesIsCompact(t *testing.T) {
 func TestBadPriceTables(t *testing.T) {
 	type prices = map[protocol.Epoch]decimal.Decimal
 	good, rules := prices{noon: decimal.New(1, 0)}, priced(`{"rule":"table"}`)
+	long, price := prices{}, decimal.RequireFromString("123456789012345678.123456789012345678")
+	for i := range protocol.Epoch(MaxSize / 37) {
+		long[noon+i] = price
+	}
 	for _, test := range []struct {
 		rules  []byte
 		prices prices
@@ -155,6 +165,8 @@ func TestBadPriceTables(t *testing.T) {
 		{rules, nil, "table is empty"},
 		{rules, prices{noon: decimal.New(1, -19)}, "2023-07-03T12:00+01:00"},
 		{rules, prices{noon: decimal.New(1, 2_000_000_000)}, "round it"},
+		{rules, prices{noon: decimal.New(1, -2_000_000_000)}, "round it"},
+		{rules, long, "larger than the limit"},
 		{tabled(`{"e1":[1]}`), good, "have a table already"},
 		{priced("1"), good, "no charge uses"},
 		{[]byte("1"), good, "write an object"},
