@@ -80,14 +80,14 @@ func (c *call) keepEvidence(err error) error {
 	if verdict.Evidence != nil {
 		return c.attach(exit, verdict.Evidence, "it")
 	}
-	c.keepFindings(exit, nil)
+	exit = c.keepFindings(exit, nil)
 	exit.advice = append(exit.advice, "It is only a report, since the chain alone shows this. If your log.json or wallet was edited, try a fresh copy.")
 	return exit
 }
 
 // attach saves a proof file as evidence, and says how others confirm what it shows.
 func (c *call) attach(exit *exitError, proof []byte, shows string) *exitError {
-	if c.keep(exit, proof); exit.evidence == "" {
+	if exit = c.keep(exit, proof); exit.evidence == "" {
 		return exit
 	}
 	log := "--log " + shellWord(cmp.Or(c.text("log"), node.LogFile))
