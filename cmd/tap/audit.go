@@ -50,6 +50,9 @@ func auditAction(do func(*call, *auditor.Auditor) error) cli.ActionFunc {
 // signer unlocks the auditor's key if it is wanted, and fails on any mistake so far.
 func (c *call) signer(log *protocol.Log, wanted bool) (*auditor.Signer, error) {
 	maxFee := c.maxFee()
+	if c.on("attest") && c.text("finality") != string(board.Finalized) {
+		c.reject("only finalized digests can be attested; drop --attest or --finality")
+	}
 	if err := c.mistake(); err != nil || !wanted {
 		return nil, err
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/tap-board/tap/internal/atomicfile"
-	"github.com/tap-board/tap/internal/jsonfile"
 	"github.com/tap-board/tap/internal/node"
 	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/protocol"
@@ -54,20 +53,8 @@ func replaceable(path string, sameKind func(path string) bool) bool {
 }
 
 func isGoodProof(path string) bool {
-	file, err := readProofFile(path)
+	file, err := session.ReadFile(path)
 	return err == nil && file.Failure == ""
-}
-
-func readProofFile(path string) (*session.File, error) {
-	text, err := jsonfile.ReadText(path, session.MaxFileSize)
-	if err != nil {
-		return nil, err
-	}
-	file, err := session.DecodeFile(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return file, nil
 }
 
 // keepEvidence saves the evidence of a failed proof. It returns any other error as it is.

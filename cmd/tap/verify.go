@@ -12,6 +12,7 @@ import (
 	"github.com/tap-board/tap/client"
 	"github.com/tap-board/tap/internal/logfile"
 	"github.com/tap-board/tap/internal/node"
+	"github.com/tap-board/tap/internal/session"
 	"github.com/tap-board/tap/internal/walletfile"
 	"github.com/tap-board/tap/protocol"
 )
@@ -39,7 +40,7 @@ func runVerify(c *call) error {
 	if err != nil {
 		return err
 	}
-	file, err := readProofFile(path)
+	file, err := session.ReadFile(path)
 	if err != nil {
 		return err
 	}
