@@ -45,7 +45,7 @@ func lie(name string) crooked.Lie {
 // confirmed requires a verdict whose evidence convinces a stranger.
 func confirmed(t *testing.T, err error, check, logFile string) {
 	t.Helper()
-	_, err = client.Verify(t.Context(), logtest.Save(t, logtest.Failed(t, err, check).Evidence), logFile, client.Options{})
+	_, err = client.Verify(t.Context(), logtest.Save(t, logtest.Failed(t, err, check)), logFile, client.Options{})
 	logtest.Failed(t, err, check)
 }
 

@@ -124,7 +124,7 @@ func (w *watcher) follow(ctx context.Context) error {
 			}
 			err = w.catchUp(ctx)
 		}
-		if err := w.triage(ctx, err); err != nil {
+		if w.triage(ctx, err) {
 			return err
 		}
 		select {
@@ -143,14 +143,15 @@ func errReorged(audited protocol.Digest) error {
 	return fatal{fmt.Errorf("the board no longer holds the audited digest of %v, after a reorg; start again with another --state file", audited.Epoch)}
 }
 
-// triage tells a node's outage from the chain's, and returns what is neither.
-func (w *watcher) triage(ctx context.Context, err error) error {
+// triage tells a node's outage from the chain's, and reports whether err is
+// neither, and ends the watch.
+func (w *watcher) triage(ctx context.Context, err error) (ends bool) {
 	_, failed := errors.AsType[*protocol.ProofError](session.Verdict(err))
 	_, unserved := errors.AsType[*session.NodeError](err)
 	_, stuck := errors.AsType[fatal](err)
 	switch {
 	case failed || stuck || errors.Is(err, board.ErrWrongChain) || errors.Is(err, session.ErrNoURL) || len(w.link.Chain.URLs) == 0:
-		return err
+		return true
 	case ctx.Err() != nil:
 	case err == nil || errors.Is(err, board.ErrNotFinal):
 		w.alarms.clear(ChainUnreachable)
@@ -160,7 +161,7 @@ func (w *watcher) triage(ctx context.Context, err error) error {
 	default:
 		w.alarms.raise(ChainUnreachable, w.Patience, nil, err.Error())
 	}
-	return nil
+	return false
 }
 
 func (w *watcher) catchUp(ctx context.Context) error {

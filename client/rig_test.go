@@ -47,7 +47,7 @@ var sum = client.Query{Statistic: client.Sum}
 // confirmed requires a verdict whose evidence convinces a stranger, and returns the evidence.
 func confirmed(t *testing.T, err error, check, logFile string) []byte {
 	t.Helper()
-	evidence := logtest.Failed(t, err, check).Evidence
+	evidence := logtest.Failed(t, err, check)
 	_, err = client.Verify(t.Context(), logtest.Save(t, evidence), logFile, client.Options{})
 	logtest.Failed(t, err, check)
 	return evidence

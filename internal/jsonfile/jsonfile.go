@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -70,10 +71,7 @@ func Read(path string, want Header, limit int64, v any) error {
 func Decode(text []byte, want Header, v any) error {
 	var got Header
 	if err := json.Unmarshal(text, &got); err != nil {
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			err = fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
-		}
-		return fmt.Errorf("not a %s file (%w); get a fresh copy", want.Format, err)
+		return fmt.Errorf("not a %s file (%w); get a fresh copy", want.Format, locate(text, err))
 	}
 	if got.Format != want.Format {
 		return fmt.Errorf("its format is %.40q, not %q; check that it is the right file", got.Format, want.Format)
@@ -85,9 +83,23 @@ func Decode(text []byte, want Header, v any) error {
 		return fmt.Errorf("it has format version %d and this program reads up to %d; upgrade tap", got.Version, want.Version)
 	}
 	if err := json.Unmarshal(text, v); err != nil {
-		return fmt.Errorf("damaged %s file (%w); get a fresh copy", want.Format, err)
+		return fmt.Errorf("damaged %s file (%w); get a fresh copy", want.Format, locate(text, err))
 	}
 	return nil
+}
+
+// locate gives a decoding error its line, and leaves out the names of Go types.
+func locate(text []byte, err error) error {
+	var offset int64
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntax.Offset
+	} else if misfit, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		key := misfit.Field[strings.LastIndexByte(misfit.Field, '.')+1:]
+		offset, err = misfit.Offset, fmt.Errorf("this %.40s does not fit the key %q", misfit.Value, key)
+	} else {
+		return err
+	}
+	return fmt.Errorf("line %d: %w", 1+bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")), err)
 }
 
 // Encode returns the text of a file that holds v.

@@ -107,14 +107,14 @@ func (l *Log) Tariff(name, document string) {
 	Must(l.t, err)
 }
 
-// Failed requires a verdict that names a check, and returns it.
-func Failed(t testing.TB, err error, check string) *protocol.ProofError {
+// Failed requires a verdict that names a check, and returns its evidence.
+func Failed(t testing.TB, err error, check string) []byte {
 	t.Helper()
 	failed, ok := errors.AsType[*protocol.ProofError](err)
 	if !ok || failed.Check != check {
 		t.Fatalf("got %v, want a failure of %q", err, check)
 	}
-	return failed
+	return failed.Evidence
 }
 
 // NoVerdict requires an error that mentions a phrase and accuses nobody.

@@ -60,7 +60,7 @@ func parseValues(attribute protocol.Attribute, list string) ([]prefix.Interval, 
 	for _, item := range splitPlain(list, ",") {
 		ends := splitPlain(item, "..")
 		if len(ends) > 2 {
-			return nil, fmt.Errorf(`%.80q has more than two ends; write a dot that is part of a value as \.`, item)
+			return nil, fmt.Errorf(`%.80q has more than two ends; put a backslash before a dot that is part of a value`, item)
 		}
 		open := len(ends) == 2 && attribute.Integer
 		for i, unbounded := range []int64{math.MinInt64, math.MaxInt64}[:len(ends)] {

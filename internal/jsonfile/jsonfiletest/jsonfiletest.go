@@ -81,6 +81,7 @@ func (k Kind[T]) Test(t *testing.T) {
 		{"version 2 and this program reads up to 1; upgrade tap", edited(`"version": 1`, `"version": 2`)},
 		{"no format version", edited(`"version": 1`, `"release": 1`)},
 		{"check that it is the right file", edited(`"tap-`, `"other-`)},
+		{`line 3: this string does not fit the key "version"`, edited(`"version": 1`, `"version": "1"`)},
 		{"line 3", edited(`"version": 1`, `"version" 1`)},
 		{"get a fresh copy", text[:len(text)/2]},
 		{"get a fresh copy", append(bytes.Clone(text), text...)},

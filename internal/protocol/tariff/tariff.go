@@ -94,9 +94,6 @@ func parseTree(root *node, params *protocol.Params) (*Tariff, error) {
 		return nil, p.err
 	}
 	t.document = root.appendCanonical(nil)
-	if len(t.document) > MaxSize {
-		return nil, errTooLarge
-	}
 	t.source = Hash(t.document)
 	return t, nil
 }
