@@ -25,11 +25,12 @@ func demoCommand() *cli.Command {
 		Name:      "demo",
 		Usage:     "see it all work, in one process and with no set-up",
 		ArgsUsage: "[FILE...]",
-		Description: describe("It seals FILE, or a generated grid, on an embedded chain. It then verifies statistics, a reading, a bill\nand an audit, and catches a lie. The epoch, decimals and unit are proposed from FILE. Nothing is kept.",
+		Description: describe("It seals FILE, or a generated grid, on an embedded chain. It then verifies statistics, a reading, a bill\nand an audit, and catches a lie. The epoch, decimals and unit are proposed from FILE.",
 			"tap demo", "tap demo readings.csv --types region --value-column kWh --serve"),
 		Flags: slices.Concat([]cli.Flag{
 			switchFlag("serve", "keep running afterwards, and print commands to try"),
 			textFlag("listen", "serve the node on this `ADDRESS` (default: a free port on loopback)"),
+			textFlag("dir", "keep the chain, the node and the wallet in this new `FOLDER` (default: keep nothing)"),
 			switchFlag("dry-run", "only show the parameters and what was read"),
 			skipBadFlag(),
 		}, paramFlags(), readingFlags()),
@@ -67,7 +68,7 @@ func runDemo(c *call) error {
 func (c *call) tourDemo(params protocol.Params, readings *input.Readings) error {
 	var steps []demo.Step
 	progress := c.bar("  working")
-	d, err := demo.Run(c.ctx, demo.Config{Params: params, Readings: readings, Listen: c.text("listen"), Progress: progress.set, Tell: func(step demo.Step) {
+	d, err := demo.Run(c.ctx, demo.Config{Params: params, Readings: readings, Dir: c.text("dir"), Listen: c.text("listen"), Progress: progress.set, Tell: func(step demo.Step) {
 		progress.clear()
 		if len(steps) == 0 || steps[len(steps)-1].Role != step.Role {
 			c.say("\n%s", strings.ToUpper(step.Role[:1])+step.Role[1:])
@@ -162,7 +163,7 @@ func (c *call) serveDemo(d *demo.Demo) {
 	for _, command := range commands {
 		c.say("  %s", command)
 	}
-	c.say("\nThe last one confirms the lie, so its exit code is 3. Ctrl-C stops the demo and removes its files.")
+	c.say("\nThe last one confirms the lie, so its exit code is 3. Ctrl-C stops the demo.")
 	<-c.ctx.Done()
 }
 

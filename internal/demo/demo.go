@@ -27,6 +27,8 @@ const TariffName = "demand"
 type Config struct {
 	Params   protocol.Params
 	Readings *input.Readings
+	// Dir, if set, is a new or empty folder in which the chain, the node and the wallet are kept.
+	Dir string
 	// Listen is the node's address. If empty, it is a free port on loopback.
 	Listen string
 	// Tell hears of each step once it is done.
@@ -45,8 +47,6 @@ type Step struct {
 
 // Demo is a log that is still being served, and what was verified about it.
 type Demo struct {
-	// Dir holds the files below, until Close.
-	Dir                               string
 	LogFile, WalletFile, EvidenceFile string
 	RPC, URL                          string
 
@@ -70,13 +70,13 @@ type Demo struct {
 
 // Run goes through every step. Close the result.
 func Run(ctx context.Context, config Config) (*Demo, error) {
-	dir, err := os.MkdirTemp("", "tap-demo-")
+	dir, release, err := folder(config.Dir)
 	if err != nil {
 		return nil, err
 	}
 	d := &Demo{
-		Dir: dir, LogFile: filepath.Join(dir, "node", node.LogFile), WalletFile: filepath.Join(dir, "wallet.json"), EvidenceFile: filepath.Join(dir, "evidence.json"),
-		config: config, undo: []func() error{func() error { return os.RemoveAll(dir) }},
+		LogFile: filepath.Join(dir, "node", node.LogFile), WalletFile: filepath.Join(dir, "wallet.json"), EvidenceFile: filepath.Join(dir, "evidence.json"),
+		config: config, undo: []func() error{release},
 	}
 	for _, step := range []func(context.Context) error{
 		d.startChain, d.createLog, d.ingest, d.registerTariff, d.seal, d.serve,
@@ -89,7 +89,22 @@ func Run(ctx context.Context, config Config) (*Demo, error) {
 	return d, nil
 }
 
-// Close stops the node and the chain, and removes their files.
+// folder returns the folder that was asked for, or else one that release removes.
+func folder(asked string) (dir string, release func() error, err error) {
+	if asked == "" {
+		dir, err = os.MkdirTemp("", "tap-demo-")
+		return dir, func() error { return os.RemoveAll(dir) }, err
+	}
+	if entries, _ := os.ReadDir(asked); len(entries) > 0 {
+		return "", nil, fmt.Errorf("%s is not empty; give --dir a new folder, or leave it out", asked)
+	}
+	if dir, err = filepath.Abs(asked); err != nil {
+		return "", nil, err
+	}
+	return dir, func() error { return nil }, os.MkdirAll(dir, 0o700)
+}
+
+// Close stops the node and the chain, and removes any temporary files.
 func (d *Demo) Close() (err error) {
 	for _, undo := range slices.Backward(d.undo) {
 		err = errors.Join(err, undo())

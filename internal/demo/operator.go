@@ -20,7 +20,11 @@ import (
 const operator = "operator"
 
 func (d *Demo) startChain(context.Context) error {
-	chain, err := devchain.Start(devchain.Config{})
+	var config devchain.Config
+	if d.config.Dir != "" {
+		config.Dir = filepath.Join(d.config.Dir, "chain")
+	}
+	chain, err := devchain.Start(config)
 	if err != nil {
 		return err
 	}
