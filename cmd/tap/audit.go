@@ -137,7 +137,11 @@ func (c *call) showAudit(calendar protocol.Calendar, report *auditor.Report) {
 	default:
 		c.field("audit", "passed in part: %s, %d of %d readings, %d of %d groups", display.Count(report.Epochs, "epoch"),
 			report.Readings, report.TotalReadings, report.Groups, report.TotalGroups)
-		c.field("", "a reading that was not checked can hold any value")
+		if report.Readings < report.TotalReadings {
+			c.field("", "a reading that was not checked can hold any value")
+		} else {
+			c.field("", "only a full audit checks every roster too")
+		}
 	}
 	c.showRange(calendar, report.Range, report.Cut)
 	c.field("digest", "%s", digestText(calendar, report.Digest))
