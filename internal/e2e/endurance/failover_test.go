@@ -61,7 +61,7 @@ func (s *site) addServer(name, dsn string) server {
 func TestSealingFailsOver(t *testing.T) {
 	t.Parallel()
 	dbs := cluster(t)
-	s := newSite(t, chaintest.Anvil(t), dbs.dsn(0))
+	s := newSite(t, chaintest.Devchain(t), dbs.dsn(0))
 	servers := make([]server, 3)
 	for i := range servers {
 		servers[i] = s.addServer(fmt.Sprint("server", i), dbs.dsn(i))

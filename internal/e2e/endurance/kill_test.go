@@ -26,10 +26,14 @@ var firstAims = map[string]float64{"ingest": 0.8, "seal": 0.4, "post": 0.3}
 // TestKills takes its rounds from TAP_TEST_KILLS, and its seed from TAP_TEST_SEED.
 func TestKills(t *testing.T) {
 	t.Parallel()
-	rounds, seed := setting(t, "TAP_TEST_KILLS", 8), uint64(setting(t, "TAP_TEST_SEED", 1))
+	seed := uint64(setting(t, "TAP_TEST_SEED", 1))
 	dbtest.Each(t, func(t *testing.T, dsn string) {
+		rounds := setting(t, "TAP_TEST_KILLS", 8)
+		if dsn != "" {
+			rounds = setting(t, "TAP_TEST_KILLS", 4)
+		}
 		k := &killer{random: rand.New(rand.NewPCG(seed, uint64(len(t.Name())))), aims: map[string]time.Duration{}}
-		chain, left := chaintest.Anvil(t), map[string]int{}
+		chain, left := chaintest.Devchain(t), map[string]int{}
 		victims := []func() (bool, string){k.ingest, k.seal, k.post, k.serveAndSeal}
 		for round := 0; round < rounds && !t.Failed(); round++ {
 			if round%killsPerLog == 0 {

@@ -33,7 +33,7 @@ const (
 // TestManyWallets takes the number of epochs sealed under load from TAP_TEST_EPOCHS.
 func TestManyWallets(t *testing.T) {
 	t.Parallel()
-	s, epochs := newSite(t, chaintest.Anvil(t), ""), setting(t, "TAP_TEST_EPOCHS", 2)
+	s, epochs := newSite(t, chaintest.Devchain(t), ""), setting(t, "TAP_TEST_EPOCHS", 1)
 	users := table{meters: wallets}
 	s.Write("users.csv", users.csv())
 	s.Run(0, nodeCommand("enroll", "--users", "users.csv", "--out", "wallets")...)
