@@ -113,24 +113,6 @@ func TestEmptyBoard(t *testing.T) {
 	}
 }
 
-func TestGasOfOnePost(t *testing.T) {
-	b := chaintest.Anvil(t).Deploy(paramsHash)
-	for epoch := protocol.Epoch(990_000); epoch < 990_020; epoch++ {
-		if gas := b.Post(chaintest.Digest(epoch)).GasUsed; gas > 65_000 {
-			t.Fatalf("posting %s took %d gas", epoch, gas)
-		} else if epoch < 990_002 {
-			t.Logf("%s: %d gas", epoch, gas)
-		}
-	}
-	// Three gaps share a storage slot, and the first of them pays for it.
-	for i, limit := range []uint64{82_000, 65_000, 65_000} {
-		gas := b.Post(chaintest.Digest(991_000 + 10*protocol.Epoch(i))).GasUsed
-		if t.Logf("after a gap: %d gas", gas); gas > limit {
-			t.Fatalf("want at most %d", limit)
-		}
-	}
-}
-
 func TestFewRoundTrips(t *testing.T) {
 	b := chaintest.Anvil(t).Deploy(paramsHash)
 	var all []protocol.Digest

@@ -3,6 +3,7 @@ package board_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"math/big"
 	"strings"
 	"testing"
@@ -156,5 +157,30 @@ func TestImpossibleStorageIsCounterfeit(t *testing.T) {
 	} {
 		proxy.Set(c.fault)
 		wantCounterfeit(t, readEverything(t, dialled, auditor.Address()), c.cause)
+	}
+}
+
+func TestALaterStateUnderAnOldBlockAccusesNobody(t *testing.T) {
+	b := posted(t, 10)
+	proxy, old := b.Proxy(), b.Head()
+	dialled := b.Dial(proxy.URL)
+	must(dialled.View(t.Context()))
+	torn := set("summary", postedAt, int64(old.Time)+1)
+
+	proxy.Set(chaintest.On("eth_call", chaintest.Times(2, torn)))
+	if view, err := dialled.View(t.Context()); err != nil || view.LastPosted().After(view.BlockTime()) {
+		t.Errorf("a passing fault: %v", err)
+	}
+
+	b.Call(nil, "evm_increaseTime", 10)
+	b.Mine(1)
+	proxy.Set(func(r chaintest.Request, forward func(chaintest.Request) chaintest.Reply) chaintest.Reply {
+		if r.Method == "eth_getBlockByNumber" && string(r.Params[0]) == `"finalized"` {
+			return chaintest.StuckAt(old)(r, forward)
+		}
+		return torn(r, forward)
+	})
+	if _, err := dialled.View(t.Context()); err == nil || errors.Is(err, board.ErrCounterfeit) || !strings.Contains(err.Error(), "shows a later state") {
+		t.Errorf("a lasting fault: %v", err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
@@ -111,6 +112,9 @@ func (s *source) snapshot(ctx context.Context, block any) (snapshot, error) {
 			return snapshot{}, err
 		}
 	}
+	if sum, err = s.settle(ctx, header, sum); err != nil {
+		return snapshot{}, err
+	}
 	sum.BlockNumber, sum.BlockTime = uint64(header.Number), uint64(header.Time)
 	return snapshot{*header, sum}, checkSummary(&sum)
 }
@@ -127,6 +131,31 @@ func (s *source) summaryAt(ctx context.Context, header *ethrpc.Header) (summary,
 		return summary{}, errYoungBoard(header)
 	}
 	return decode(s, contract.UnpackSummary, raw)
+}
+
+// settle reads a summary again while it is newer than its block. An endpoint that
+// is making a block, as anvil does, can show the new state under the old number.
+func (s *source) settle(ctx context.Context, header *ethrpc.Header, sum summary) (_ summary, err error) {
+	newerThan := func(block *ethrpc.Header) bool { return max(sum.CreatedAt, sum.PostedAt) > uint64(block.Time) }
+	for pause := 100 * time.Millisecond; newerThan(header) && pause < time.Second; pause *= 3 {
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return sum, ctx.Err()
+		}
+		if sum, err = s.summaryAt(ctx, header); err != nil {
+			return sum, err
+		}
+	}
+	if !newerThan(header) {
+		return sum, nil
+	}
+	// Only a time that no block has reached tells against the board.
+	var latest *ethrpc.Header
+	if err = s.All(ctx, ethrpc.GetHeader(&latest, Latest)); err == nil && (latest == nil || !newerThan(latest)) {
+		err = fmt.Errorf("%s shows a later state as that of block %d; try again, or name another endpoint with --rpc", s, uint64(header.Number))
+	}
+	return sum, err
 }
 
 func errYoungBoard(header *ethrpc.Header) error {
