@@ -22,7 +22,7 @@ func TestCanonicalDocumentIsFrozen(t *testing.T) {
 	)
 	written := "{\n \"version\": 1.0, \"format\": \"tap-tariff\",\n\t\"currency\": \"GBP\", \"decimals\": 10,\n" +
 		` "charges": [{"price": 0.500, "name": "Caf\u00e9 \"<&>\" \\"}, {"name": "b", "price": -0.0}]}` + "\n"
-	for _, text := range []string{want, written, "\ufeff" + strings.ReplaceAll(written, "\n", "\r\n")} {
+	for _, text := range []string{want, written, strings.NewReplacer("0.500", "5e-01", "10,", "1E+1,").Replace(written), "\ufeff" + strings.ReplaceAll(written, "\n", "\r\n")} {
 		if got := must(Parse([]byte(text), gridParams())).Document(); string(got) != want || protocol.Hash(Hash(got)).String() != hash {
 			t.Errorf("%q became %s with the hash %v", text, got, protocol.Hash(Hash(got)))
 		}

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/tap-board/tap/internal/label"
 )
 
@@ -178,6 +180,12 @@ func (r *treeReader) readKey(object, child *node) error {
 
 // shortest checks the size of a JSON number and drops its needless zeros.
 func shortest(number string) (string, error) {
+	// Programs write 0.00001 as 1e-05. The bounds come first, since 1e999999999 is costly to expand.
+	if strings.ContainsAny(number, "eE") && len(number) <= 4*maxDigits {
+		if value, err := decimal.NewFromString(number); err == nil && value.Exponent() >= -2*maxDigits && value.Exponent() <= maxDigits {
+			number = value.String()
+		}
+	}
 	whole, fraction, pointed := strings.Cut(strings.TrimPrefix(number, "-"), ".")
 	if strings.ContainsAny(number, "eE") || len(whole) > maxDigits || len(fraction) > maxDigits {
 		return "", fmt.Errorf("write %.40s as a plain decimal, with at most %d digits on each side of the point", number, maxDigits)
