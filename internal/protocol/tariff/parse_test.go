@@ -196,6 +196,17 @@ func TestReferenceHasValidExamples(t *testing.T) {
 	}
 }
 
+// Otherwise a node would register a document that no wallet can read.
+func TestCanonicalFormMustFitTheSizeLimit(t *testing.T) {
+	text := tabled(`{"e1":[` + strings.Repeat("1e17,", MaxSize/18) + `1]}`)
+	if len(text) > MaxSize/2 {
+		t.Fatalf("the text itself has %d bytes", len(text))
+	}
+	if _, err := Parse(text, gridParams()); !errors.Is(err, errTooLarge) {
+		t.Errorf("got %v, want the size limit", err)
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for _, text := range refused {
 		if len(text) < 1000 {
@@ -215,7 +226,7 @@ func FuzzParse(f *testing.F) {
 		}
 		canonical := parsed.Document()
 		again, err := Parse(canonical, w.params)
-		if err != nil || !bytes.Equal(again.Document(), canonical) || !json.Valid(canonical) || len(canonical) > len(text) {
+		if err != nil || !bytes.Equal(again.Document(), canonical) || !json.Valid(canonical) {
 			t.Fatalf("the canonical form %q is not stable: %v", canonical, err)
 		}
 		r := w.request(Version{Registered: longAgo, Hash: Hash(canonical), Tariff: parsed})

@@ -94,6 +94,10 @@ func parseTree(root *node, params *protocol.Params) (*Tariff, error) {
 		return nil, p.err
 	}
 	t.document = root.appendCanonical(nil)
+	// Wallets read this form, which is longer than the text where exponents were written out.
+	if len(t.document) > MaxSize {
+		return nil, errTooLarge
+	}
 	t.source = Hash(t.document)
 	return t, nil
 }
