@@ -76,6 +76,9 @@ var refused = map[string][]byte{
 	"charges[0].price: unknown key":                 document(`"charges":[{"name":"E","reward":1,"price":1}]`),
 	"a number without quotes":                       priced(`"0.3"`),
 	"write 1e999999999 as a plain decimal":          priced(`1e999999999`),
+	"write 1e99 as":                                 priced(`1e99`),
+	"write 1e-99 as":                                priced(`1e-99`),
+	"write 1e000":                                   priced("1e" + strings.Repeat("0", 4*maxDigits)),
 	"write 0.1234567890123456789 as":                priced(`0.1234567890123456789`),
 	"write 1234567890123456789 as":                  priced(`1234567890123456789`),
 	"nested more than":                              priced(strings.Repeat("[", 30) + strings.Repeat("]", 30)),
@@ -219,6 +222,7 @@ func FuzzParse(f *testing.F) {
 	f.Add(withTotal(`{"minus":{"where":{"size":{"from":1,"to":2}}},"over":"month so far"}`, followTotal))
 	w := gridWorld("2023-07-03", 1, 0)
 	w.mine = w.mine[:2]
+	exponent := regexp.MustCompile(`\d[eE][-+\d]`)
 	f.Fuzz(func(t *testing.T, text []byte) {
 		parsed, err := Parse(text, w.params)
 		if err != nil {
@@ -228,6 +232,9 @@ func FuzzParse(f *testing.F) {
 		again, err := Parse(canonical, w.params)
 		if err != nil || !bytes.Equal(again.Document(), canonical) || !json.Valid(canonical) {
 			t.Fatalf("the canonical form %q is not stable: %v", canonical, err)
+		}
+		if len(canonical) > len(text) && !exponent.Match(text) {
+			t.Fatalf("the canonical form %q grew without an exponent", canonical)
 		}
 		r := w.request(Version{Registered: longAgo, Hash: Hash(canonical), Tariff: parsed})
 		r.Posted = protocol.MaxEpoch

@@ -83,6 +83,10 @@ func Parse(text []byte, params *protocol.Params) (*Tariff, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Wallets read the canonical form, which exponents can make longer than the text.
+	if len(t.document) > MaxSize {
+		return nil, errTooLarge
+	}
 	t.source = Hash(text)
 	return t, nil
 }
@@ -94,10 +98,6 @@ func parseTree(root *node, params *protocol.Params) (*Tariff, error) {
 		return nil, p.err
 	}
 	t.document = root.appendCanonical(nil)
-	// Wallets read this form, which is longer than the text where exponents were written out.
-	if len(t.document) > MaxSize {
-		return nil, errTooLarge
-	}
 	t.source = Hash(t.document)
 	return t, nil
 }
